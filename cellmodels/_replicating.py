@@ -263,9 +263,7 @@ def _announce(reports: list[_Report]) -> None:
             for seed, error in failed
         ]
     for kind, cases in troubles.items():
-        (seed, message), verb = (
-            cases[0],
-            "failed" if kind is _notices.ReplicateWarning else "warned",
-        )
+        seed, message = cases[0]
+        verb = "failed" if kind is _notices.ReplicateWarning else "warned"
         summary = f"{len(cases)} of {len(reports)} replicates {verb}, the first with rng={seed}"
         _notices.warn(kind(f"{summary}: {message}"))

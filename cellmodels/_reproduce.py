@@ -53,7 +53,7 @@ def _invasion(
 
     rows: list[Row] = [
         ("cancer cells", lattice.cancer_size[-1], pde.cancer_size[-1], None),
-        ("healthy cells", lattice.healthy_size[-1], pde.healthy_size[-1], model.healthy_mass),
+        ("healthy cells", lattice.healthy_size[-1], pde.healthy_size[-1], model.healthy_size),
         ("healthy centre of mass", centre(lattice), centre(pde), None),
         (f"speed since t = {times[-2]:g}", speed(lattice), speed(pde), wave.speed),
     ]
@@ -68,7 +68,7 @@ def _sections(seed: int) -> Iterator[tuple[str, list[Figure], list[Row]]]:
         *_invasion(apart, [50, 120, 200], invasion.travelling_wave(apart), seed),
     )
     mixing = invasion.Model(mobility_healthy=1e-10, mobility_cancer=2e-10)
-    free_front = invasion.travelling_wave(mixing, healthy_mass=0)  # it leaves the band behind
+    free_front = invasion.travelling_wave(mixing, healthy_size=0)  # it leaves the band behind
     yield "Figure 5, t = 100", *_invasion(mixing, [50, 75, 100], free_front, seed)
 
 

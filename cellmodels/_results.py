@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from . import _checks
 from ._types import Floats
 
 if TYPE_CHECKING:
@@ -22,6 +23,10 @@ class BaseResult:
     @property
     def _axes(self) -> tuple[str, ...]:
         return tuple(name for name in "xy" if getattr(self, name, None) is not None)
+
+    def _row(self, row: int) -> int:
+        _checks.between("row", row, -self.t.size, self.t.size - 1)
+        return _checks.whole("row", row, -self.t.size) % self.t.size
 
     def __repr__(self) -> str:
         case = type(self).__module__.split(".")[1]

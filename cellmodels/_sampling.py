@@ -63,9 +63,7 @@ def binomial(rng: Generator, trials: int, probability: float) -> int:
     if not _invertible(trials, probability):
         return library_binomial(rng, trials, probability)
     uniform = rng.random()
-    if (
-        uniform >= trials * probability
-    ):  # this bounds P(X > 0), so one comparison settles most draws
+    if uniform >= trials * probability:  # a bound on P(X > 0), which settles most draws
         return 0
     return invert(1.0 - uniform, trials, probability)
 

@@ -156,7 +156,7 @@ def test_bad_rules(function, case, rule, message):
         (lambda: evolution.exact(evolution.Model(initial=np.cosh), [1]), "needs Gaussian data"),
         (lambda: evolution.simulate(evolution.Model(initial=lambda y: 1e30), [1]), "64 bits"),
         (lambda: invasion.travelling_wave(invasion.Model(mobility_cancer=0)), "mobility_cancer=0"),
-        (lambda: invasion.travelling_wave(invasion.Model(), healthy_mass=-1), "healthy_mass=-1"),
+        (lambda: invasion.travelling_wave(invasion.Model(), healthy_size=-1), "healthy_size=-1"),
     ],
 )
 def test_other_mistakes(call, message):

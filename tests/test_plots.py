@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import same_color
 
-from cellmodels import ensemble, evolution, invasion, plots
+from cellmodels import ensemble, evolution, hybrid, invasion, plots
 
 TIMES = [0, 1, 2]
 
@@ -82,7 +82,7 @@ def test_theory_draws_itself():
     x, pressure = wave.plot(quantity="pressure", at=20).lines[0].get_data()
     np.testing.assert_allclose(pressure, wave.pressure(x - 20) / 5e9, atol=1e-12)
     x, healthy = wave.plot().lines[1].get_data()
-    assert np.trapezoid(healthy, x) == pytest.approx(wave.healthy_mass, rel=1e-3)
+    assert np.trapezoid(healthy, x) == pytest.approx(wave.healthy_size, rel=1e-3)
 
 
 @pytest.mark.parametrize(("case", "name"), [(evolution, "size"), (invasion, "cancer_size")])
@@ -121,3 +121,20 @@ def test_mistakes(cases, tissues):
     ]:
         with pytest.raises((TypeError, ValueError), match=message):
             call()
+
+
+@pytest.mark.parametrize(
+    ("result", "quantity", "drawn"),
+    [
+        (lambda: evolution.solve(evolution.Model(), [0, 5]), "density", "density"),
+        (lambda: invasion.solve(invasion.Model(), [0, 5], points=100), "density", "cancer"),
+        (lambda: hybrid.solve(hybrid.Model(), [0, 1e4]), "size", "size"),
+    ],
+)
+def test_every_result_draws_the_row_that_it_is_asked_for(result, quantity, drawn):
+    result = result()
+    for row in (0, 1, -2):
+        line = result.plot(quantity=quantity, row=row).lines[0]
+        np.testing.assert_array_equal(line.get_ydata(), getattr(result, drawn)[row])
+    with pytest.raises(ValueError, match=r"row=2 .* from -2 to 1"):
+        result.plot(row=2)

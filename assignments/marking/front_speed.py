@@ -73,7 +73,7 @@ class Marker:
         close("grid_speeds", speeds, want, hint, rtol=2e-3)
 
     def free(self, speed: Any) -> None:
-        want = invasion.travelling_wave(self._model(), healthy_mass=0).speed
+        want = invasion.travelling_wave(self._model(), healthy_size=0).speed
         close("free_speed", speed, want, "Refine or extrapolate until it settles.", rtol=0.01)
 
     def scaling(self, factors: Callable[..., Any]) -> None:
@@ -87,6 +87,6 @@ class Marker:
             )
 
     def band(self, speed: Any) -> None:
-        want = invasion.travelling_wave(self._model(), healthy_mass=self.healthy_cells).speed
+        want = invasion.travelling_wave(self._model(), healthy_size=self.healthy_cells).speed
         hint = "Wait until the whole band moves, and stop before it meets the far end."
         close("band_speed", speed, want, hint, rtol=0.03)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _notices, _stepping
+from .. import _checks, _grids, _notices
 from . import _differences, _spectral
 from ._course import Course
 from ._integrating import sizes
@@ -38,7 +38,8 @@ def solve(
         "implicit" has the same differences, with adaptive implicit steps.
         "spectral" adds cosine modes until the answer settles to 1e-7. It is exact in time
         while the dose is constant, with the paper's d(ρ) and no drift.
-        "auto" is "spectral" if that settles, as it does for smooth data, else "implicit".
+        "auto" is "spectral" if that settles, as it does for smooth data. Otherwise it is
+        "implicit", with a warning if a run on half the points suggests an error of over 1%.
     step
         The longest time-step of the "paper" method. By default it chooses a stable one.
     progress
@@ -62,10 +63,10 @@ def solve(
                 "leave it out, or use method='paper'."
             )
         method = "paper"
-    _stepping.check_rows(times.size, points, 4, memory_limit, "fewer points")
+    _grids.check_rows(times.size, points, 4, memory_limit, "fewer points")
     grid = _differences.Grid(model, points)
     initial = _checks.evaluate("initial", model.initial, grid.y)
-    wanted = _stepping.mass("initial", model.initial, model.domain)
+    wanted = _grids.mass("initial", model.initial, model.domain)
     _notices.warn_of_lost_cells("initial", grid.weights @ initial, wanted, "use more points")
 
     if isinstance(model.initial, Gaussian) and abs(wanted - model.initial.size) < 1e-9 * wanted:
@@ -83,13 +84,15 @@ def solve(
             "method='spectral' does not settle for this model: its data are too rough or narrow, "
             "or selection amplifies rounding errors in the tails; use method='implicit'."
         )
+    fell_back = solution is None and method == "auto"
     if solution is None:
         solution, method = _differences.implicit(grid, initial, course, times, progress), "implicit"
     shape, log_size = solution
 
     mean, variance = moments(grid.y, shape * grid.weights)
     _notices.warn_of_edges(_notices.at_edges(shape), times, model.domain)
-    grid.warn_if_unresolved(variance, times)
+    if grid.check_resolution(variance, times) and fell_back:
+        _differences.check_on_half_grid(grid, log_size, course, times, progress)
     size = sizes(log_size)
     with np.errstate(under="ignore"):
         density = np.maximum(shape, 0) * size[:, None]  # far tails hold noise of either sign

@@ -1,7 +1,7 @@
 """One run's course of treatment, cut into the stretches that the solvers cross."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -33,6 +33,9 @@ class Stretch:
     def watches_size(self) -> bool:
         return self.floor > 0 or self.ceiling < math.inf
 
+    def is_ended_by(self, size: int) -> bool:
+        return size >= self.ceiling or (self.floor > 0 and size <= self.floor)
+
     def overshoot(self, log_size: Floats) -> Floats:
         """How far the size is past its nearer limit, in logarithms: negative while within."""
         below = math.log(self.floor) - log_size if self.floor else -math.inf
@@ -49,11 +52,19 @@ class Stretch:
 
 
 class Course:
-    """Iterate over it for the stretches; afterwards `given` is the schedule that they made."""
+    """Iterate over the stretches, or ask `at` each time; `given` is then the schedule they made."""
 
     def __init__(self, dose: Dose, horizon: float, initial_size: float) -> None:
         self.dose, self.horizon, self.initial_size = dose, float(horizon), initial_size
-        self.switches: dict[float, float] = {0.0: 0.0}
+        self.switches: dict[float, float] = {}
+        self.pending: Iterator[Stretch] = iter(self)
+        self.current: Stretch | None = None
+
+    def at(self, now: float, clock: Callable[[float], float] = float) -> Stretch:
+        """The stretch that runs on from `now`, which only rises. `clock` converts times to it."""
+        while self.current is None or clock(self.current.end) <= now:
+            self.current = next(self.pending)
+        return self.current
 
     def __iter__(self) -> Iterator[Stretch]:
         dose = self.dose
@@ -90,6 +101,8 @@ class Course:
 
     def given(self) -> Schedule | None:
         if isinstance(self.dose, Adaptive):
+            if not self.switches:  # a run with no step still has a dose at its start
+                next(iter(self), None)
             return Schedule(list(self.switches), list(self.switches.values()))
         if isinstance(self.dose, Schedule):
             return self.dose

@@ -9,12 +9,13 @@ import numpy as np
 from .. import _checks, _notices, _stepping
 from .._types import Floats
 from . import _dosing
-from ._course import Course, Stretch
+from ._course import Course
 from ._integrating import integrate, sizes
 from ._model import Model
 
 # Euler's error in a growth rate R is R × step / 2, so stability alone would not be enough.
 LARGEST_GROWTH_PER_STEP = 0.005
+TOLERATED_ERROR = 0.01  # in the size, when the implicit method was not the reader's own choice
 
 
 class Grid:
@@ -50,7 +51,8 @@ class Grid:
             )
         return drift
 
-    def warn_if_unresolved(self, variance: Floats, times: Floats) -> None:
+    def check_resolution(self, variance: Floats, times: Floats) -> bool:
+        """Warn, and return False, if the population is ever narrower than the grid."""
         for row in np.flatnonzero(variance < self.width**2)[:1]:
             _notices.warn(
                 _notices.ResolutionWarning(
@@ -58,6 +60,8 @@ class Grid:
                     f"points={self.y.size}; try points={4 * self.y.size}, or a narrower domain."
                 )
             )
+            return False
+        return True
 
 
 def growth_on(model: Model, y: Floats) -> Callable[[float], Floats]:
@@ -81,14 +85,10 @@ def explicit(
     size = float(grid.weights @ initial)
     state = np.append(initial / size, math.log(size))
     shape = state[:-1]
-    stretches = iter(course)
-    stretch = next(stretches, Stretch(0, 0, 0))
     leaving = 2 * grid.hop_rate + grid.check_drift(times[-1]) / grid.width
 
     def advance(now: float, stop: float) -> float:
-        nonlocal stretch
-        while stretch.end <= now:
-            stretch = next(stretches)
+        stretch = course.at(now)
         dose = float(model.dose_at(now)) if stretch.dose is None else stretch.dose
         crowding = float(model.competition_rate(sizes(state[-1])))
         fitness = growth(dose) - crowding
@@ -154,3 +154,23 @@ def implicit(
         for stretch in course:
             state = integrate(model, slope, state, stretch, times, rows, report=report, **options)
     return rows[:, :-1] / (rows[:, :-1] @ grid.weights)[:, None], rows[:, -1]
+
+
+def check_on_half_grid(
+    grid: Grid, log_size: Floats, course: Course, times: Floats, progress: bool
+) -> None:
+    """Warn if the size is in doubt. At second order, its error is a third of the grids' gap."""
+    model, points = grid.model, grid.y.size
+    coarse = Grid(model, max(3, points // 2))
+    initial = _checks.evaluate("initial", model.initial, coarse.y)
+    # The same doses, so that feedback cannot put the two runs out of phase.
+    doses = Course(course.given() or model.dose, times[-1], course.initial_size)
+    doubt = "is too few to check the solution on half as many"
+    if initial.any() and grid.check_drift(times[-1]) * coarse.width <= 2 * model.variation_rate:
+        _, rough = implicit(coarse, initial, doses, times, progress)
+        gaps = np.abs(rough - log_size) / 3
+        if gaps.max() <= TOLERATED_ERROR:
+            return
+        share, time = -np.expm1(-gaps.max()), times[gaps.argmax()]
+        doubt = f"leaves the size at t={time:g} in doubt by about {share:.0%}"
+    _notices.warn(_notices.ResolutionWarning(f"points={points} {doubt}; try points={4 * points}."))

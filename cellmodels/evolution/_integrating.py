@@ -1,7 +1,7 @@
 """Adaptive time integration across one stretch of a dose."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,13 +13,17 @@ from ._model import Model
 LARGEST_LOG_SIZE = 690.0  # exp overflows at 709.8, and a density exceeds its size
 
 
+def refuse_overflow() -> NoReturn:
+    raise OverflowError(
+        "The population grows past 1e290 cells; ask for earlier times, "
+        "or limit it with a competition above 0."
+    )
+
+
 def sizes(log_sizes: ArrayLike) -> Floats:
     """Population sizes from their logarithms, which is how the solvers carry them."""
     if np.max(log_sizes) > LARGEST_LOG_SIZE:
-        raise OverflowError(
-            "The population grows past 1e299 cells; ask for earlier times, "
-            "or limit it with a competition above 0."
-        )
+        refuse_overflow()
     with np.errstate(under="ignore"):
         return np.asarray(np.exp(log_sizes), dtype=float)
 

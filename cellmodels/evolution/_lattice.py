@@ -7,12 +7,13 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from .. import _checks, _notices, _stepping
+from .. import _checks, _grids, _notices, _stepping
 from .._types import Counts, Floats, Seed
 from . import _dosing
-from ._course import Course, Stretch, check_no_dose_is_skipped, first_step
+from ._course import Course, check_no_dose_is_skipped, first_step
 from ._model import Model, check_model
 from ._result import Result, moments
+from ._steps import renew_cells, renew_sites, vary_cells, vary_sites
 
 
 def simulate(
@@ -62,8 +63,8 @@ def simulate(
     spacing, step = _checks.positive("spacing", spacing), _checks.positive("step", step)
     stops = _stepping.steps_completed(times, step)
     generator, seed = _stepping.generator(rng)
-    y = _stepping.lattice(model.domain, spacing, times.size, 3, memory_limit)
-    counts = _stepping.initial_counts("initial", model.initial, [y], spacing, model.domain)
+    y = _grids.lattice(model.domain, spacing, times.size, 3, memory_limit)
+    counts = _grids.initial_counts("initial", model.initial, [y], spacing, model.domain)
     method = _stepping.lattice_method(method)
     walk = _Walk(model, y, counts, spacing, step, times[-1], generator, method, memory_limit)
 
@@ -87,35 +88,6 @@ def simulate(
     )
 
 
-def vary_cells(counts: Counts, variation: float, leftward: float, rng: Generator) -> Counts:
-    site = np.repeat(np.arange(counts.size), counts)  # one entry for each cell
-    varies = rng.random(site.size) < variation
-    # The paper prints λ/2 for this threshold; without a bias, it must be 1/2.
-    site[varies] += np.where(rng.random(varies.sum()) < leftward, -1, 1)
-    site = site.clip(0, counts.size - 1)  # a move out of the domain is abandoned
-    return np.bincount(site, minlength=counts.size)
-
-
-def renew_cells(counts: Counts, divides: Floats, dies: Floats, rng: Generator) -> Counts:
-    site = np.repeat(np.arange(counts.size), counts)
-    draw = rng.random(site.size)
-    born = site[draw < divides[site]]
-    dead = site[(draw >= divides[site]) & (draw < divides[site] + dies[site])]
-    return counts + np.bincount(born, minlength=counts.size) - np.bincount(dead, None, counts.size)
-
-
-def vary_sites(counts: Counts, variation: float, leftward: float, rng: Generator) -> Counts:
-    movers = rng.binomial(counts, variation)
-    left = rng.binomial(movers, leftward)
-    rightward = (movers - left)[..., :-1] - left[..., 1:]  # moves off the ends are abandoned
-    return np.asarray(counts - np.diff(rightward, prepend=0, append=0))
-
-
-def renew_sites(counts: Counts, divides: Floats, dies: Floats, rng: Generator) -> Counts:
-    born, dead = _stepping.choose(counts, [divides, dies], rng)
-    return np.asarray(counts + born - dead)
-
-
 @dataclass
 class _Walk:
     """One run: its counts, and the three ways to advance them."""
@@ -135,9 +107,8 @@ class _Walk:
         self.divides = self.step * np.maximum(division, 0)
         self.dies_untreated = self.step * np.maximum(-division, 0)
         self.variation = self.model.variation_probability(self.spacing, self.step)
-        if self.variation > 1 + 1e-12:
+        if self.variation > 1:
             self.refuse(f"of variation (at spacing={self.spacing:g})", self.variation)
-        self.variation = min(self.variation, 1.0)  # λ = 1 may come out a rounding error above
         self.competition, self.first_size = np.empty(0), 0
         check_no_dose_is_skipped(self.model.dose, self.step, self.horizon)
         if self.model.stress_drift:  # refuses, now and for the whole run, too strong a bias
@@ -145,19 +116,17 @@ class _Walk:
                 self.spacing, _dosing.highest(self.model.dose, self.horizon)
             )
         self.course = Course(self.model.dose, self.horizon, int(self.counts.sum()))
-        self.stretches = iter(self.course)
-        self.stretch = next(self.stretches, Stretch(0, 0, 0))
 
     def advance(self, done: int, stop: int) -> int:
-        while first_step(self.stretch.end, self.step) <= done:
-            self.stretch, self.competition = next(self.stretches), np.empty(0)
-        stretch = self.stretch
+        previous = self.course.current
+        self.stretch = stretch = self.course.at(done, lambda time: first_step(time, self.step))
+        if stretch is not previous:  # the table ends at the limits of a stretch
+            self.competition = np.empty(0)
         stop = min(stop, first_step(stretch.end, self.step))
         if not (self.counts.any() or stretch.floor):
             return stop
-        stop = min(
-            stop, done + (1 if self.method == "cells" else _stepping.steps_per_call(self.y.size))
-        )
+        most = 1 if self.method == "cells" else _stepping.steps_per_call(self.y.size)
+        stop = min(stop, done + most)
         if stretch.dose is None:
             starts = np.arange(done, stop) * self.step
             doses, which = np.unique(self.model.dose_at(starts), return_inverse=True)
@@ -171,17 +140,14 @@ class _Walk:
         while now < stop:
             size, time = int(self.counts.sum()), now * self.step
             _stepping.check_population(size, time, self.method, self.memory_limit)
-            if stretch.watches_size and (
-                size >= stretch.ceiling or stretch.floor >= max(size, 1e-300)
-            ):
+            if stretch.is_ended_by(size):
                 stretch.cut(time)
                 break
             if self.method == "compiled":
                 now += self.compiled_steps(dies_alone, leftward, which[now - done :], size, time)
             else:
-                self.one_step(
-                    dies_alone[which[now - done]], leftward[which[now - done]], size, time
-                )
+                dose = which[now - done]
+                self.one_step(dies_alone[dose], leftward[dose], size, time)
                 now += 1
         return now
 

@@ -1,12 +1,13 @@
 """The rules of case I. The lattice, the PDE and the theory all ask them here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._scaling import Diluted, Multiplied
 from .._types import Floats, Rule
 from . import _dosing
 
@@ -103,6 +104,26 @@ class Model:
             if getattr(self, name) is not None:
                 _checks.function(name, getattr(self, name), example)
 
+    def scaled(self, factor: float) -> "Model":
+        """The same tumour with Ω = `factor` times the cells, each competing 1/Ω as hard.
+
+        The PDE's solution is Ω times the old one, and only the lattice can tell the difference.
+        The sizes that switch an `Adaptive` dose are multiplied too.
+        """
+        factor = _checks.positive("factor", factor)
+        initial, dose, law = self.initial, self.dose, self.competition_law
+        if isinstance(dose, _dosing.Adaptive):
+            dose = replace(dose, start_at=factor * dose.start_at, stop_at=factor * dose.stop_at)
+        if isinstance(initial, Gaussian):  # which it must stay, for the theory
+            initial = replace(initial, size=factor * initial.size)
+        else:
+            initial = Multiplied(initial, factor)
+        crowding = None if law is None else Diluted(law, factor)
+        competition = self.competition / factor
+        return replace(
+            self, initial=initial, dose=dose, competition=competition, competition_law=crowding
+        )
+
     def dose_at(self, t: ArrayLike) -> Floats:
         """c(t), shaped like `t`."""
         return _dosing.at(self.dose, _checks.array("t", t, signed=False))
@@ -137,7 +158,7 @@ class Model:
         return self.stress_drift * _checks.non_negative("dose", dose)
 
     def left_probability(self, spacing: float, dose: float) -> float:
-        """1/2 − Vχ/(4β): the chance that a cell which varies goes left, not right."""
+        """(1 − ε)/2, with the bias ε = Vχ/(2β): the chance that a cell which varies goes left."""
         drift, spacing = self.drift(dose), _checks.positive("spacing", spacing)
         if abs(drift) * spacing > 2 * self.variation_rate * (1 + 1e-12):
             remedy = "a variation_rate above 0"
@@ -153,7 +174,10 @@ class Model:
     def variation_probability(self, spacing: float, step: float) -> float:
         """λ = 2βτ/χ²: the chance that a cell changes phenotype in one lattice step."""
         spacing, step = _checks.positive("spacing", spacing), _checks.positive("step", step)
-        return 2 * self.variation_rate * step / spacing**2
+        chance = 2 * self.variation_rate * step / spacing**2
+        return (
+            1.0 if 1 < chance < 1 + 1e-12 else chance
+        )  # λ = 1 may come out a rounding error above
 
 
 _EXAMPLE_LAWS = {

@@ -81,14 +81,10 @@ def optimal_schedule(
 
     _checks.positive("initial.size", gaussian_start(model, "optimal_schedule").size)
     require_positive(model, "This theory", "selection", "competition", "variation_rate")
-    horizon, max_dose = (
-        _checks.positive("horizon", horizon),
-        _checks.non_negative("max_dose", max_dose),
-    )
-    budget, intervals = (
-        _checks.non_negative("budget", budget),
-        _checks.whole("intervals", intervals, 1),
-    )
+    horizon = _checks.positive("horizon", horizon)
+    max_dose = _checks.non_negative("max_dose", max_dose)
+    budget = _checks.non_negative("budget", budget)
+    intervals = _checks.whole("intervals", intervals, 1)
     options = {"maxiter": _checks.whole("iterations", iterations, 1), "ftol": 1e-11}
     _checks.choice("objective", objective, ("final", "mean"))
     log_size = _Objective(model, horizon, max_dose, intervals, objective)
@@ -145,9 +141,8 @@ class _Objective:
         self.start = start = gaussian_start(model, "optimal_schedule")
         beta, selection = model.variation_rate, model.selection + max_dose
         widest = max(start.variance, math.sqrt(beta / model.selection))
-        lag = max(abs(start.mean), abs(1 - start.mean), 1) + abs(model.drift(max_dose)) / (
-            2 * math.sqrt(beta * selection)
-        )
+        overshoot = abs(model.drift(max_dose)) / (2 * math.sqrt(beta * selection))
+        lag = max(abs(start.mean), abs(1 - start.mean), 1) + overshoot
         fastest = model.division_rate + selection * (lag**2 + 2 * widest)
         self.pieces = math.ceil(fastest * horizon / intervals / 4)
         if self.pieces * intervals > MOST_PIECES or intervals > 200:
@@ -173,9 +168,8 @@ class _Objective:
         def moments(lag: Any, ratio: Any, reach: Any, cosh: Any, sinh: Any) -> tuple[Any, Any]:
             """μ − Y, and the variance over its steady value, some time after they were these."""
             spread = cosh + ratio * sinh
-            return (lag + reach * (sinh + ratio * (cosh - 1))) / spread, (
-                sinh + ratio * cosh
-            ) / spread
+            driven = reach * (sinh + ratio * (cosh - 1))
+            return (lag + driven) / spread, (sinh + ratio * cosh) / spread
 
         lags, ratios = np.empty((2, *doses.shape), doses.dtype)
         mean, variance = self.start.mean, self.start.variance

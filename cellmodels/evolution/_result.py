@@ -60,14 +60,16 @@ class Result(BaseResult):
         """Whether no cell is left, at each time."""
         return np.asarray(self.size == 0)
 
-    def plot(self, ax: "Axes | None" = None, *, quantity: str = "density", **style: Any) -> "Axes":
-        """Draw the final "density", its "history", or "size", "mean", "variance" or "dose".
+    def plot(
+        self, ax: "Axes | None" = None, *, quantity: str = "density", row: int = -1, **style: Any
+    ) -> "Axes":
+        """Draw the "density" at `t[row]`, its "history", or "size", "mean", "variance" or "dose".
 
         Other keywords go to Matplotlib. Returns the axes.
         """
         from ..plots._evolution import draw_result
 
-        return draw_result(self, ax, quantity, style)
+        return draw_result(self, ax, quantity, self._row(row), style)
 
 
 def moments(y: Floats, weights: Floats | Counts) -> tuple[Floats, Floats]:

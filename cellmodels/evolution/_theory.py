@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _stepping
+from .. import _checks, _grids
 from .._types import Floats
 from ._course import Course
 from ._dosing import Adaptive
@@ -38,6 +38,7 @@ class Landscape:
     fittest: float
 
     def __call__(self, y: ArrayLike) -> Floats:
+        """The fitness before competition at each phenotype."""
         return self.peak - self.selection * (_checks.array("y", y) - self.fittest) ** 2
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
@@ -204,7 +205,7 @@ def exact(
     """
     start = gaussian_start(model, "exact")
     times, points = _checks.times("times", times), _checks.whole("points", points, 3)
-    _stepping.check_rows(times.size, points, 1, memory_limit, "fewer points")
+    _grids.check_rows(times.size, points, 1, memory_limit, "fewer points")
 
     def slope(dose: float, state: Floats) -> list[float]:
         land, size = _landscape(model, dose), float(sizes(state[2]))

@@ -1,16 +1,15 @@
 """The PDE of the hybrid model: case I's in each slab, coupled through oxygen and drug."""
 
 import functools
-import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _notices, _stepping
+from .. import _checks, _grids, _notices, _stepping
 from .._types import Floats
 from ..evolution._course import Course
 from ..evolution._differences import Grid
-from ..evolution._integrating import sizes
+from ..evolution._integrating import refuse_overflow
 from ._model import Model, Rates, check_model
 from ._result import Result, assemble
 from ._supply import Supply
@@ -54,10 +53,10 @@ def solve(
     check_model(model)
     times, slabs = _checks.times("times", times), _checks.whole("slabs", slabs, 2)
     points = _checks.whole("points", _checks.between("points", points, 3, MOST_POINTS), 3)
-    _stepping.check_rows(times.size, points * slabs, 3, memory_limit, "fewer points or slabs")
+    _grids.check_rows(times.size, points * slabs, 3, memory_limit, "fewer points or slabs")
     grid = Grid(model.local(0, 0), points)
     density = np.tile(_checks.evaluate("initial", model.initial, grid.y), (slabs, 1))
-    wanted = _stepping.mass("initial", model.initial, model.domain)
+    wanted = _grids.mass("initial", model.initial, model.domain)
     _notices.warn_of_lost_cells("initial", density[0] @ grid.weights, wanted, "use more points")
     pace = model.hypoxic_rate + model.oxygen.effect + model.drug.effect + model.competition * wanted
     longest = (
@@ -65,7 +64,7 @@ def solve(
     )
     rates, supply = Rates(model, grid.y), Supply(model, density @ grid.weights)
     variation = np.array([grid.variation(unit, 0) for unit in np.eye(points)])
-    pending = list(Course(model.dose, times[-1], 0))[::-1]
+    course = Course(model.dose, times[-1], wanted)
 
     @functools.lru_cache(maxsize=8)
     def spread(length: float) -> Floats:
@@ -80,10 +79,9 @@ def solve(
         density[:] /= 1 + model.competition * past[:, None]
 
     def advance(now: float, stop: float) -> float:
-        while pending[-1].end <= now:
-            pending.pop()
-        limit = min(longest, pending[-1].longest_step)
-        steps, length, then = _stepping.equal_steps(now, min(stop, pending[-1].end), limit, 100)
+        stretch = course.at(now)
+        limit = min(longest, stretch.longest_step)
+        steps, length, then = _stepping.equal_steps(now, min(stop, stretch.end), limit, 100)
         varied = spread(float(f"{length:.10g}"))  # steps that differ by rounding share a matrix
         for taken in range(steps):
             supply.advance(density @ grid.weights, now + taken * length, length)
@@ -93,7 +91,7 @@ def solve(
             density[:] = density @ varied
             grow(gain, length / 2)
             if not density.max() < 1e290:
-                sizes(math.inf)  # says that the population has overflowed
+                refuse_overflow()
         density[density < 1e-150 * wanted] = 0
         return then
 
@@ -102,5 +100,5 @@ def solve(
         rows, levels = _stepping.march(advance, state, times.tolist(), "PDE", progress)
     record = {"model": model, "method": "split", "step": step}
     result = assemble(rows, grid.weights, levels, t=times, x=supply.x, y=grid.y, **record)
-    grid.warn_if_unresolved(np.fmin.reduce(result.variance, axis=1), times)
+    grid.check_resolution(np.fmin.reduce(result.variance, axis=1), times)
     return result

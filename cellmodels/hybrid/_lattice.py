@@ -4,9 +4,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from .. import _checks, _stepping
+from .. import _checks, _grids, _stepping
 from .._types import Counts, Floats, Seed
-from ..evolution import _lattice as rules
+from ..evolution import _steps
 from ..evolution._course import check_no_dose_is_skipped
 from ._model import Model, Rates, check_model
 from ._result import Result, assemble
@@ -51,13 +51,13 @@ def simulate(
     stops = _stepping.steps_completed(times, step)
     check_no_dose_is_skipped(model.dose, step, times[-1])
     generator, seed = _stepping.generator(rng)
-    y = _stepping.lattice(model.domain, spacing, times.size, 4 * slabs, memory_limit)
+    y = _grids.lattice(model.domain, spacing, times.size, 4 * slabs, memory_limit)
 
     def in_slab(at: Floats) -> Floats:
         return volume * _checks.evaluate("initial", model.initial, at)
 
     counts = np.tile(
-        _stepping.initial_counts("initial", in_slab, [y], spacing, model.domain), (slabs, 1)
+        _grids.initial_counts("initial", in_slab, [y], spacing, model.domain), (slabs, 1)
     )
     method, rates = _stepping.lattice_method(method), Rates(model, y)
     supply = Supply(model, counts.sum(axis=1) / volume)
@@ -68,7 +68,7 @@ def simulate(
         longest = step / max(step * fastest, variation, probability)
         _stepping.refuse_probability(event, probability, step, longest)
 
-    if variation > 1 + 1e-12:
+    if variation > 1:
         refuse(f"of variation (at spacing={spacing:g})", variation)
 
     def advance(done: int, stop: int) -> int:
@@ -80,7 +80,7 @@ def simulate(
         dies = step * (
             np.maximum(-division, 0) + kill + model.competition / volume * cells[:, None]
         )
-        if not _step(counts, min(variation, 1.0), divides, dies, generator, method):
+        if not _step(counts, variation, divides, dies, generator, method):
             refuse(f"of division or death (at t={time:g})", (divides + dies)[counts > 0].max())
         return done + 1
 
@@ -100,10 +100,10 @@ def _step(
 
         return step_each(counts, variation, *binomial_table(variation), divides, dies, rng)
     if method == "cells":
-        counts[:] = [rules.vary_cells(slab, variation, 0.5, rng) for slab in counts]
+        counts[:] = [_steps.vary_cells(slab, variation, 0.5, rng) for slab in counts]
     else:
-        counts[:] = rules.vary_sites(counts, variation, 0.5, rng)
-    live, renew = counts > 0, rules.renew_cells if method == "cells" else rules.renew_sites
+        counts[:] = _steps.vary_sites(counts, variation, 0.5, rng)
+    live, renew = counts > 0, _steps.renew_cells if method == "cells" else _steps.renew_sites
     if (divides + dies)[live].max(initial=0) > 1:
         return False
     counts[live] = renew(counts[live], divides[live], dies[live], rng)

@@ -12,7 +12,7 @@ from ..evolution import _dosing
 
 @dataclass(frozen=True, kw_only=True)
 class Substance:
-    """Oxygen or a drug, whose concentration u obeys ∂u/∂t = D ∂²u/∂x² − δu − qρ u/(K + u).
+    """Oxygen or a drug, whose concentration u obeys ∂u/∂t = D ∂²u/∂x² − δu − Qρ u/(K + u).
 
     Parameters
     ----------
@@ -21,7 +21,7 @@ class Substance:
     decay
         δ, the rate of its loss to everything but the cancer cells.
     uptake
-        q, the most that one cell consumes in unit time.
+        Q, the most that one cell consumes in unit time.
     half_saturation
         K, the concentration at which both the uptake and the effect are half their greatest.
     effect

@@ -55,15 +55,17 @@ class Result(BaseResult):
         """Whether no cell is left in any slab, at each time."""
         return np.asarray(self.size.sum(axis=1) == 0)
 
-    def plot(self, ax: "Axes | None" = None, *, quantity: str = "density", **style: Any) -> "Axes":
-        """Draw the final "density" as a map, or a final profile across the tissue.
+    def plot(
+        self, ax: "Axes | None" = None, *, quantity: str = "density", row: int = -1, **style: Any
+    ) -> "Axes":
+        """Draw the "density" as a map, or a profile across the tissue, at the time `t[row]`.
 
         The profiles are "size", "mean", "variance", "oxygen" and "drug". Other keywords go to
         Matplotlib. Returns the axes.
         """
         from ..plots._hybrid import draw_result
 
-        return draw_result(self, ax, quantity, style)
+        return draw_result(self, ax, quantity, self._row(row), style)
 
 
 def assemble(density: Floats, weights: Floats, levels: Floats, **fields: Any) -> Result:

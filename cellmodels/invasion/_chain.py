@@ -4,10 +4,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from .. import _checks, _notices, _stepping
+from .. import _checks, _grids, _notices, _stepping
 from .._types import Flags, Floats, Seed
 from ._model import INITIAL_DATA, Model, check_model, line, mobilities
-from ._result import Result, assemble
+from ._result import Chain, Result, assemble
 
 BYTES_PER_CELL = 200  # the arrays of one step
 
@@ -25,8 +25,8 @@ def simulate_chain(
 ) -> Result:
     """Run the off-lattice model once: cells end to end, held at the left and free on the right.
 
-    A cell of length ℓ has the pressure Π(weight/ℓ). The boundary between two cells moves at the
-    fall in pressure over the drag ℓ/2μ + ℓ′/2μ′ between their centres. In a step, a cancer cell
+    A cell of length L has the pressure Π(weight/L). The boundary between two cells moves at the
+    fall in pressure over the drag L/2μ + L′/2μ′ between their centres. In a step, a cancer cell
     splits in two with probability τG₊, or dies with probability τG₋ and leaves its ground to its
     neighbours. Then the boundaries take an implicit step. No cell ever passes another.
 
@@ -57,7 +57,7 @@ def simulate_chain(
         step = _checks.round_down(0.01 / fastest if fastest else (times[-1] or 1) / 1000)
     step = _checks.positive("step", step)
     generator, seed = _stepping.generator(rng)
-    _stepping.check_rows(times.size, points, 6, memory_limit, "fewer points")
+    _grids.check_rows(times.size, points, 6, memory_limit, "fewer points")
 
     def check_memory(cells: float) -> None:
         needed = cells * (BYTES_PER_CELL + 9.0 * times.size)
@@ -65,21 +65,22 @@ def simulate_chain(
             needed, memory_limit, f"A chain of {cells:,.0f} cells", "use a larger weight"
         )
 
-    check_memory(sum(_stepping.mass(n, getattr(model, n), domain) for n in INITIAL_DATA) / weight)
-    chain = _Chain(model, weight, step, generator)
+    check_memory(sum(_grids.mass(n, getattr(model, n), domain) for n in INITIAL_DATA) / weight)
+    chain = _Cells(model, weight, step, generator)
     grid = np.linspace(*domain, points + 1)
-    initial, chains, done = chain.densities(grid), [], 0
-    rows = np.empty((times.size, 2, points))
+    initial, rows, chains = chain.densities(grid), np.empty((times.size, 2, points)), []
+
+    def advance(done: int, stop: int) -> int:
+        if not chain.lengths.size:
+            return stop
+        check_memory(chain.lengths.size)
+        chain.advance(done * step)
+        return done + 1
+
     stops = _stepping.steps_completed(times, step)
-    with _notices.progress_bar("cells", stops[-1], progress) as report:
-        for row, stop in zip(rows, stops, strict=True):
-            while done < stop and chain.lengths.size:
-                check_memory(chain.lengths.size)
-                chain.advance(done * step)
-                done += 1
-                report(done)
-            row[:] = chain.densities(grid)
-            chains.append((chain.boundaries(), chain.is_cancer))
+    for row in _stepping.arrivals(advance, stops, "cells", progress):
+        rows[row] = chain.densities(grid)
+        chains.append(Chain(chain.boundaries(), chain.is_cancer))
     sizes = weight * np.array([np.bincount(is_cancer, minlength=2) for _, is_cancer in chains])
     record = {"t": times, "method": "chain", "seed": seed, "step": step, "chains": tuple(chains)}
     centres = [(grid[:-1] + grid[1:]) / 2]
@@ -88,12 +89,12 @@ def simulate_chain(
     )
 
 
-class _Chain:
+class _Cells:
     def __init__(self, model: Model, weight: float, step: float, rng: Generator) -> None:
         self.model, self.weight, self.step, self.rng = model, weight, step, rng
         domain = line(model, "simulate_chain")
         self.wall, fine = domain[0], np.linspace(*domain, 20_001)
-        parts = [_stepping.averages(n, getattr(model, n), [domain], [20_000]) for n in INITIAL_DATA]
+        parts = [_grids.averages(n, getattr(model, n), [domain], [20_000]) for n in INITIAL_DATA]
         healthy, cancer = (
             np.cumsum(np.pad(parts, [(0, 0), (1, 0)]), axis=1) * (fine[1] - fine[0]) / weight
         )
@@ -137,7 +138,7 @@ class _Chain:
             self.relax(np.repeat(ground / copies[live], copies[live]), time)
 
     def relax(self, before: Floats, time: float) -> None:
-        """Solve ℓ = before + τ × (the rate at which its boundaries part), by Newton's method."""
+        """Solve L = before + τ × (the rate at which its boundaries part), by Newton's method."""
         from scipy.linalg import solve_banded
 
         drag = self.lengths / (2 * mobilities(self.model)[self.is_cancer.astype(int)])

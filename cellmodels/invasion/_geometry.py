@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _stepping
+from .. import _checks, _grids
 from .._types import Counts, Floats
 from ._model import Model, box, line
 
@@ -47,8 +47,8 @@ class Geometry:
 
 def regular(model: Model, spacing: float, rows: int, memory_limit: float) -> Geometry:
     sites = math.prod((high - low) / spacing + 1 for low, high in box(model))
-    _stepping.check_rows(rows, sites, ARRAYS, memory_limit, "a larger spacing")
-    axes = [_stepping.lattice(side, spacing, rows, ARRAYS, memory_limit) for side in box(model)]
+    _grids.check_rows(rows, sites, ARRAYS, memory_limit, "a larger spacing")
+    axes = [_grids.lattice(side, spacing, rows, ARRAYS, memory_limit) for side in box(model)]
     return Geometry(axes, spacing ** len(axes), 1 / spacing**2, f"spacing={spacing:g}")
 
 
@@ -60,6 +60,6 @@ def irregular(model: Model, sites: ArrayLike, rows: int, memory_limit: float) ->
             f"sites={_checks.shown(x)} are not two or more rising positions within "
             f"domain={model.domain}; use some such as np.linspace({low:g}, {high:g}, 101)."
         )
-    _stepping.check_rows(rows, x.size, ARRAYS, memory_limit, "fewer sites")
-    widths, gaps = _stepping.shares(x, (low, high)), np.diff(x, prepend=-np.inf, append=np.inf)
+    _grids.check_rows(rows, x.size, ARRAYS, memory_limit, "fewer sites")
+    widths, gaps = _grids.shares(x, (low, high)), np.diff(x, prepend=-np.inf, append=np.inf)
     return Geometry([x], widths, 1 / (widths * [gaps[:-1], gaps[1:]]), "these sites")

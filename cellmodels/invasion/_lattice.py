@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from .. import _checks, _notices, _stepping
+from .. import _checks, _grids, _notices, _stepping
 from .._types import Counts, Floats, Seed
 from . import _geometry
 from ._model import (
@@ -21,6 +21,7 @@ from ._model import (
     tabulate,
 )
 from ._result import Result, assemble
+from ._steps import move_cells, move_sites, renew_cells, renew_sites
 
 LARGEST_TABLE = 2**20  # cells on one site; beyond this the rules are evaluated at each step
 
@@ -83,14 +84,11 @@ def simulate(
         geometry = _geometry.regular(model, spacing, times.size, memory_limit)
     else:
         geometry = _geometry.irregular(model, sites, times.size, memory_limit)
-        method = (
-            "sites"
-            if _checks.choice("method", method, ("auto", "cells", "sites")) == "auto"
-            else method
-        )
+        if _checks.choice("method", method, ("auto", "cells", "sites")) == "auto":
+            method = "sites"
     start = (geometry.axes, geometry.volume)
     counts = np.array(
-        [_stepping.initial_counts(n, getattr(model, n), *start, *box(model)) for n in INITIAL_DATA]
+        [_grids.initial_counts(n, getattr(model, n), *start, *box(model)) for n in INITIAL_DATA]
     )
     initial = counts / geometry.volume
     tabulate(model, np.linspace(0, initial.sum(axis=0).max()))  # refuses a falling pressure law
@@ -114,35 +112,6 @@ def simulate(
         healthy_counts=rows[:, 0],
         cancer_counts=rows[:, 1],
     )
-
-
-def renew_cells(cancer: Counts, net: Floats, rng: Generator) -> Counts:
-    site = np.repeat(np.arange(cancer.size), cancer)  # one entry for each cell
-    acts = rng.random(site.size) < np.abs(net)[site]
-    events = np.bincount(site[acts], minlength=cancer.size)
-    return cancer + np.where(net > 0, events, -events)
-
-
-def move_cells(counts: Counts, chances: Floats, neighbours: Counts, rng: Generator) -> Counts:
-    site, running = np.repeat(np.arange(counts.size), counts), np.cumsum(chances, axis=0)
-    moves = rng.random(site.size) < running[-1, site]
-    start = site[moves]
-    # The second draw is conditioned on moving, which the paper leaves unsaid.
-    way = np.sum(rng.random(start.size) >= running[:, start] / running[-1, start], axis=0)
-    site[moves] = neighbours[way, start]
-    return np.bincount(site, minlength=counts.size)
-
-
-def renew_sites(cancer: Counts, net: Floats, rng: Generator) -> Counts:
-    events = rng.binomial(cancer, np.abs(net))
-    return cancer + np.where(net > 0, events, -events)
-
-
-def move_sites(counts: Counts, chances: Floats, neighbours: Counts, rng: Generator) -> Counts:
-    movers = _stepping.choose(counts, chances, rng)
-    counts = counts - movers.sum(axis=0)
-    np.add.at(counts, neighbours.ravel(), movers.ravel())
-    return np.asarray(counts)
 
 
 @dataclass

@@ -28,6 +28,7 @@ class PowerLaw:
         _checks.fields(self, _checks.positive, "exponent", "scale")
 
     def __call__(self, density: ArrayLike) -> Floats:
+        """The pressure at each density."""
         return self.scale * _checks.array("density", density, signed=False) ** self.exponent
 
     def inverse(self, pressure: ArrayLike) -> Floats:
@@ -55,6 +56,7 @@ class PackingLaw:
         _checks.fields(self, _checks.positive, "limit", "scale")
 
     def __call__(self, density: ArrayLike) -> Floats:
+        """The pressure at each density."""
         density = _checks.array("density", density, signed=False)
         if density.max(initial=0) >= self.limit:
             raise _checks.OutOfRangeError(
@@ -90,9 +92,9 @@ class ThresholdLaw:
         _checks.fields(self, _checks.positive, "scale")
 
     def __call__(self, density: ArrayLike) -> Floats:
-        return self.scale * np.maximum(
-            _checks.array("density", density, signed=False) - self.threshold, 0
-        )
+        """The pressure at each density."""
+        density = _checks.array("density", density, signed=False)
+        return self.scale * np.maximum(density - self.threshold, 0)
 
     def inverse(self, pressure: ArrayLike) -> Floats:
         """The least density that exerts each pressure."""

@@ -1,12 +1,13 @@
 """The rules of case II. The lattice, the PDE and the theory all ask them here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _stepping
+from .. import _checks, _grids
+from .._scaling import Diluted, Multiplied
 from .._types import Floats, Interval, Rule
 from ._laws import PowerLaw
 
@@ -26,6 +27,11 @@ class _Bump:
         with np.errstate(under="ignore"):
             bump = self.height * np.exp(-self.steepness * (x - self.centre) ** 2)
         return np.where((self.low < x) & (x < self.high), bump, 0.0)
+
+    def __repr__(self) -> str:
+        cut = f" on {self.low:g} < x < {self.high:g}" if np.isfinite(self.low) else ""
+        offset = f"(x - {self.centre:g})" if self.centre else "x"
+        return f"<{self.height:g} exp(-{self.steepness:g} {offset}^2){cut}>"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +88,19 @@ class Model:
         if (empty := self.pressure(0)) != 0:
             raise ValueError(f"pressure_law(0) returned {empty:g}; use a law that starts at 0.")
 
+    def scaled(self, factor: float) -> "Model":
+        """The same tissue with Ω = `factor` times the cells, and the pressure law Π(ρ/Ω).
+
+        The PDE's densities are Ω times the old ones, and only the lattice can tell the difference.
+        """
+        factor = _checks.positive("factor", factor)
+        return replace(
+            self,
+            pressure_law=Diluted(self.pressure_law, factor),
+            initial_healthy=Multiplied(self.initial_healthy, factor),
+            initial_cancer=Multiplied(self.initial_cancer, factor),
+        )
+
     def pressure(self, density: ArrayLike) -> Floats:
         """Π(ρ), the pressure at each total density."""
         density = _checks.array("density", density, signed=False)
@@ -116,9 +135,8 @@ class Model:
         pressure = _checks.array("pressure", pressure, signed=False)
         if self.growth is not None:
             return _checks.evaluate("growth", self.growth, pressure, signed=True)
-        return np.arctan(self.growth_steepness * (self.homeostatic_pressure - pressure)) / (
-            2 * np.pi
-        )
+        relief = self.growth_steepness * (self.homeostatic_pressure - pressure)
+        return np.arctan(relief) / (2 * np.pi)
 
     @property
     def homeostatic_density(self) -> float:
@@ -126,9 +144,9 @@ class Model:
         return float(self.density_at(self.homeostatic_pressure))
 
     @property
-    def healthy_mass(self) -> float:
+    def healthy_size(self) -> float:
         """The number of healthy cells, which never changes."""
-        return _stepping.mass("initial_healthy", self.initial_healthy, *box(self), fineness=10)
+        return _grids.mass("initial_healthy", self.initial_healthy, *box(self), fineness=10)
 
 
 INITIAL_DATA = ("initial_healthy", "initial_cancer")  # the order of the rows of every state

@@ -1,7 +1,7 @@
-"""What `simulate` and `solve` return."""
+"""What `simulate`, `simulate_chain` and `solve` return."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,13 @@ from ._model import Model, box
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+class Chain(NamedTuple):
+    """The cells of an off-lattice run at one time, from left to right."""
+
+    boundaries: Floats
+    is_cancer: Flags
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,7 +40,7 @@ class Result(BaseResult):
     healthy_counts, cancer_counts : (times, sites) or None
         The cells on each site, from `simulate` alone.
     chains
-        From `simulate_chain` alone: for each time, the cells' boundaries, and which are cancer.
+        From `simulate_chain` alone: for each time, the cells' `boundaries` and `is_cancer`.
     model, method
         What was run, and how.
     seed
@@ -52,7 +59,7 @@ class Result(BaseResult):
     cancer_size: Floats | Counts
     healthy_counts: Counts | None = None
     cancer_counts: Counts | None = None
-    chains: tuple[tuple[Floats, Flags], ...] | None = None
+    chains: tuple[Chain, ...] | None = None
 
     _quantities = (
         *("healthy", "cancer", "pressure"),
@@ -90,7 +97,7 @@ class Result(BaseResult):
         """
         from ..plots._invasion import draw_result
 
-        return draw_result(self, ax, quantity, row, style)
+        return draw_result(self, ax, quantity, self._row(row), style)
 
 
 def assemble(

@@ -33,7 +33,7 @@ class TravellingWave:
         p(0).
     kink
         p′(0⁺) − p′(0⁻), which is σ/μ_C − σ/μ_H if there is a healthy band.
-    healthy_mass
+    healthy_size
         The number of cells in the band.
     model
     """
@@ -42,7 +42,7 @@ class TravellingWave:
     width: float
     interface_pressure: float
     kink: float
-    healthy_mass: float
+    healthy_size: float
     model: Model = field(repr=False)
     _behind: Callable[[Floats], Floats] = field(repr=False)
 
@@ -69,7 +69,7 @@ class TravellingWave:
         return draw_wave(self, ax, quantity, at, style)
 
 
-def travelling_wave(model: Model, *, healthy_mass: float | None = None) -> TravellingWave:
+def travelling_wave(model: Model, *, healthy_size: float | None = None) -> TravellingWave:
     """The wave in which the two kinds of cell stay apart, found by shooting.
 
     Across the healthy band every cell moves at the wave's speed, so p = σ(ℓ − z)/μ_H. Behind
@@ -80,7 +80,7 @@ def travelling_wave(model: Model, *, healthy_mass: float | None = None) -> Trave
     ----------
     model
         A `Model` of this subpackage.
-    healthy_mass
+    healthy_size
         The number of healthy cells ahead of the tumour; by default, all of the model's.
         In a plane the wave is a flat front, and this is the number for each unit of y.
         With 0, this is the front of a tumour that grows into empty space.
@@ -95,8 +95,8 @@ def travelling_wave(model: Model, *, healthy_mass: float | None = None) -> Trave
 
     check_model(model)
     breadth = math.prod(high - low for low, high in box(model)[1:])
-    mass = model.healthy_mass / breadth if healthy_mass is None else healthy_mass
-    mass = _checks.non_negative("healthy_mass", mass)
+    mass = model.healthy_size / breadth if healthy_size is None else healthy_size
+    mass = _checks.non_negative("healthy_size", mass)
     shot = _Shot(model)
     if mass > 0:
         _checks.positive("mobility_healthy", model.mobility_healthy)
@@ -125,7 +125,7 @@ def travelling_wave(model: Model, *, healthy_mass: float | None = None) -> Trave
         width=-interface / slope_ahead if mass else 0.0,
         interface_pressure=interface,
         kink=slope_ahead + speed / model.mobility_cancer,
-        healthy_mass=mass,
+        healthy_size=mass,
         model=model,
         _behind=shot.profile(speed, end),
     )

@@ -99,15 +99,13 @@ def flow(
 ) -> int:
     """Take up to `steps` steps, stopping once a density reaches `ceiling`. Returns how many."""
     size, pressure, slope, flux = densities.shape[1], work[0], work[1], work[2]
-    first, last = 0, size - 1
+    h_start, h_stop, c_start, c_stop = 0, size, 0, size
     for taken in range(1, steps + 1):
+        h_start, h_stop = occupied(densities[0], h_start, h_stop)
+        c_start, c_stop = occupied(densities[1], c_start, c_stop)
         # Cells advance one volume a step at most, so work stops just beyond them.
-        while first < last and densities[0, first] + densities[1, first] == 0:
-            first += 1
-        while first < last and densities[0, last] + densities[1, last] == 0:
-            last -= 1
-        first, last = max(first - 1, 0), min(last + 1, size - 1)
-        healthy, cancer = densities[0, first : last + 1], densities[1, first : last + 1]
+        start, stop = max(min(h_start, c_start) - 1, 0), max(h_stop, c_stop) + 1
+        healthy, cancer = densities[0, start:stop], densities[1, start:stop]
 
         _press(healthy, cancer, negligible, pressures, spacing, pressure)
         _transport(healthy, pressure, factors[0, 0], sloped, slope, flux)
@@ -134,22 +132,15 @@ def _fluxes(
     right, are faster than short ones.
     """
     size = density.size
-    next_, after, p_next, inner = (
-        density[stride:],
-        density[2 * stride :],
-        pressure[stride:],
-        slope[stride:],
-    )
+    next_, after = density[stride:], density[2 * stride :]
+    p_next, inner = pressure[stride:], slope[stride:]
     for i in range(after.size):
         inner[i] = _half_slope(density[i], next_[i], after[i]) if sloped else 0.0
     for start in range(0, size, row):
         slope[start : start + stride] = slope[start + row - stride : start + row] = 0.0
     for i in range(next_.size):
-        fall, from_here, from_next = (
-            pressure[i] - p_next[i],
-            density[i] + slope[i],
-            next_[i] - inner[i],
-        )
+        fall = pressure[i] - p_next[i]
+        from_here, from_next = density[i] + slope[i], next_[i] - inner[i]
         flux[i] = factor * fall * (from_here if fall > 0 else from_next)
     for stop in range(row, size + 1, row):
         flux[stop - stride : stop] = 0.0

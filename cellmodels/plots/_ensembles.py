@@ -16,12 +16,11 @@ def draw_ensemble(
 ) -> Axes:
     times = runs.values("t")[0]
     if isinstance(runs[0], evolution.Result):
-        quantity, meaning = (
-            _checks.choice("quantity", quantity or "size", MOMENTS),
-            treatment(runs[0]),
-        )
+        quantity = _checks.choice("quantity", quantity or "size", MOMENTS)
+        meaning = treatment(runs[0])
     else:
-        _checks.instance("A result", runs[0], invasion.Result, "runs that return a whole result")
+        remedy = "whole results of evolution or invasion, or draw `mean` and `quantile` yourself"
+        _checks.instance("A result", runs[0], invasion.Result, remedy)
         quantity = _checks.choice("quantity", quantity or "cancer_size", SERIES)
         meaning = "cancer"
     ax = _style.axes(ax, "t", quantity)

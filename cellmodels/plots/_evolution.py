@@ -35,7 +35,9 @@ def _occupied(results: Sequence[Result], rows: slice = slice(None)) -> tuple[flo
     return min(ends) - margin, max(ends) + margin
 
 
-def draw_result(result: Result, ax: Axes | None, quantity: str, style: dict[str, Any]) -> Axes:
+def draw_result(
+    result: Result, ax: Axes | None, quantity: str, row: int, style: dict[str, Any]
+) -> Axes:
     _checks.choice("quantity", quantity, ("density", "history", "dose", *MOMENTS))
     if quantity == "history":
         ax = _style.axes(ax, "y", "t")
@@ -47,8 +49,8 @@ def draw_result(result: Result, ax: Axes | None, quantity: str, style: dict[str,
     if quantity == "density":
         ax = _style.axes(ax, "y", "density")
         shown = [ax.get_xlim()] if ax.has_data() else []
-        ax.plot(result.y, result.density[-1], **options)
-        limits = np.array([*shown, _occupied([result], slice(-1, None))])
+        ax.plot(result.y, result.density[row], **options)
+        limits = np.array([*shown, _occupied([result], slice(row, row + 1))])
         ax.set_xlim(limits.min(), limits.max())
     else:
         ax = _style.axes(ax, "t", quantity)

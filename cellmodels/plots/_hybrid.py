@@ -19,13 +19,15 @@ PROFILES = {
 }
 
 
-def draw_result(result: Result, ax: Axes | None, quantity: str, style: dict[str, Any]) -> Axes:
+def draw_result(
+    result: Result, ax: Axes | None, quantity: str, row: int, style: dict[str, Any]
+) -> Axes:
     if _checks.choice("quantity", quantity, ("density", *PROFILES)) == "density":
         ax = _style.axes(ax, DISTANCE, "y")
         options = {"cmap": _style.SHADES[treatment(result)], "vmin": 0, "rasterized": True, **style}
-        ax.pcolormesh(result.x, result.y, result.density[-1].T, **options)
+        ax.pcolormesh(result.x, result.y, result.density[row].T, **options)
         return ax
     ax = _style.axes(ax, DISTANCE, PROFILES[quantity])
     options = _style.line(_style.kind(result), treatment(result), style)
-    ax.plot(result.x, getattr(result, quantity)[-1], **options)
+    ax.plot(result.x, getattr(result, quantity)[row], **options)
     return ax

@@ -58,12 +58,8 @@ def _draw_map(
 def draw_result(
     result: Result, ax: Axes | None, quantity: str, row: int, style: dict[str, Any]
 ) -> Axes:
-    _checks.choice(
-        "quantity", quantity, ("density", "pressure", *SERIES, *["history"] * (result.y is None))
-    )
-    row = _checks.whole(
-        "row", _checks.between("row", row, -result.t.size, result.t.size - 1), -result.t.size
-    )
+    on_a_line = ("history",) if result.y is None else ()
+    _checks.choice("quantity", quantity, ("density", "pressure", *SERIES, *on_a_line))
     if quantity == "history":
         ax = _style.axes(ax, "x", "t")
         ax.pcolormesh(result.x, result.t, _mixture(result), **{"rasterized": True, **style})

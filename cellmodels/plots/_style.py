@@ -72,13 +72,9 @@ def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
 
 def kind(result: Any) -> str:
     """Whether a result is from the "lattice", the "PDE" or the "theory"."""
-    return (
-        "lattice"
-        if result.method in (*METHODS, "chain")
-        else "theory"
-        if result.method == "exact"
-        else "PDE"
-    )
+    if result.method in (*METHODS, "chain"):
+        return "lattice"
+    return "theory" if result.method == "exact" else "PDE"
 
 
 def shade(source: str, colour: Any) -> Any:

@@ -237,51 +237,88 @@ def slipped(name, cell, old, new):
     return source.replace(old, new)
 
 
+DRAWN = "rng.multinomial(counts, [left, right, 1 - chance])"
+# The answer cell, some text in it, what replaces that, and the advice that this earns.
+MISTAKES = {
+    "biased-variation": [
+        ("vary", None, "chance / 2", "misprint"),
+        ("vary", None, "chance * left_share", "misprint"),
+        ("vary", None, "0.5", "bias is missing"),
+        ("vary", None, "1 - left_share", "swapped"),
+        ("vary", DRAWN, "np.diff(np.outer(counts, [0, left, chance, 1]).round())", "for itself"),
+        ("fates", "np.maximum(-b, 0) + ", "", "b is negative"),
+        ("fates", "step * ", "", "multiply by the step"),
+        ("renew", " + divides * failure", "", "failed division kills"),
+        ("shift", " - drift**2", "", "square of a step's mean"),
+    ],
+    "restless-cells": [
+        ("lattice-rate", "spacing**2", "spacing**2 / 2", "lost factor of 2"),
+        ("diffusivity", "* (exponent + 1)", "", "product rule"),
+        ("diffusivity", "return ", "", "return missing"),
+        ("limit-rate", "exponent * slope", "0 * slope", "differentiated too"),
+    ],
+    "upwind-order": [
+        ("upwind-step", "velocity > 0", "velocity < 0", "downwinding"),
+        ("upwind-step", "velocity > 0", "True", "each face"),
+        ("longest-step", "0) + np.maximum(-faces[:-1], 0)", "-faces[1:])", "both"),
+        ("origin", "-np.pi", "np.pi", "where it began"),
+    ],
+    "front-speed": [
+        ("front-position", "x[i] + share", "x[i] + 0", "interpolate"),
+        ("free-speed", "measure(model, 16, points=600)", "grid_speeds[-1]", "Refine"),
+    ],
+    "trial-design": [
+        ("flasks-needed", "2 * (reach", "(reach", "factor of 2"),
+        ("flasks-needed", "1 - level", "1 - level / 2", "one-sided"),
+        ("plan", "= highest_dose", "= widest_dose", "leave 2000 cells"),
+        ("plan", "0.9)", "0.9) - 2", "short of 0.9"),
+        ("plan", "0.9)", "0.9) + 2", "would do"),
+    ],
+}
+
+
 @pytest.mark.parametrize(
     ("name", "cell", "old", "new", "advice"),
-    [
-        ("biased-variation", "vary", None, "chance / 2", "misprint"),
-        ("biased-variation", "vary", None, "chance * left_share", "misprint"),
-        ("biased-variation", "vary", None, "0.5", "bias is missing"),
-        ("biased-variation", "vary", None, "1 - left_share", "swapped"),
-        (
-            "biased-variation",
-            "vary",
-            "rng.multinomial(counts, [left, right, 1 - chance])",
-            "np.diff(np.outer(counts, [0, left, chance, 1]).round())",
-            "draw for itself",
-        ),
-        ("biased-variation", "fates", "np.maximum(-b, 0) + ", "", "b is negative"),
-        ("biased-variation", "fates", "step * ", "", "multiply by the step"),
-        ("biased-variation", "renew", " + divides * failure", "", "failed division kills"),
-        ("biased-variation", "shift", " - drift**2", "", "square of a step's mean"),
-        ("restless-cells", "lattice-rate", "spacing**2", "spacing**2 / 2", "lost factor of 2"),
-        ("restless-cells", "diffusivity", "* (exponent + 1)", "", "product rule"),
-        ("restless-cells", "diffusivity", "return ", "", "return missing"),
-        ("restless-cells", "limit-rate", "exponent * slope", "0 * slope", "differentiated too"),
-        ("upwind-order", "upwind-step", "velocity > 0", "velocity < 0", "downwinding"),
-        ("upwind-order", "upwind-step", "velocity > 0", "True", "each face"),
-        ("upwind-order", "longest-step", "0) + np.maximum(-faces[:-1], 0)", "-faces[1:])", "both"),
-        ("upwind-order", "origin", "-np.pi", "np.pi", "where it began"),
-        ("front-speed", "front-position", "x[i] + share", "x[i] + 0", "interpolate"),
-        (
-            "front-speed",
-            "free-speed",
-            "measure(model, 16, points=600)",
-            "grid_speeds[-1]",
-            "Refine",
-        ),
-        ("trial-design", "flasks-needed", "2 * (reach", "(reach", "factor of 2"),
-        ("trial-design", "flasks-needed", "1 - level", "1 - level / 2", "one-sided"),
-        ("trial-design", "plan", "= highest_dose", "= widest_dose", "leave 2000 cells"),
-        ("trial-design", "plan", "0.9)", "0.9) - 2", "short of 0.9"),
-        ("trial-design", "plan", "0.9)", "0.9) + 2", "would do"),
-    ],
+    [(name, *mistake) for name, mistakes in MISTAKES.items() for mistake in mistakes],
 )
 def test_typical_mistakes_lose_marks_with_advice(name, cell, old, new, advice):
     answer = slipped(name, cell, old, new) if old else PER_CELL.replace("THRESHOLD", new)
     _, failures = run(name, _sources.draw(name, 2026), {cell: answer}, only=f"check-{cell}")
     assert advice in failures[f"check-{cell}"]
+
+
+def test_a_wrong_factor_in_the_diffusivity_is_carried_forward():
+    name = "restless-cells"
+    parameters = _sources.draw(name, 2026)
+    answers = {
+        "diffusivity": slipped(name, "diffusivity", "* (exponent + 1)", ""),
+        "matching-mobility": "matching_mobility = restlessness / exponent",
+    }
+    failures = run(name, parameters, answers)[1]
+    assert set(failures) == {"check-diffusivity", "check-gaps"}
+    assert "do not shrink" in failures["check-gaps"]
+
+    answers["decay"] = slipped(name, "decay", "9 *", "3 *")
+    assert "check-decay" in run(name, parameters, answers)[1]
+    for law in "0 * density", "density":
+        wrong = {"diffusivity": f"def diffusivity(density): return {law}"}
+        assert {"check-limit-rate", "check-decay"} <= set(run(name, parameters, wrong)[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "old", "new"),
+    [
+        ("trial-design", "flasks-needed", "1 - level", "1 - level / 2"),
+        ("upwind-order", "upwind-step", "velocity > 0", "True"),
+        ("upwind-order", "origin", "np.pi * speed", "speed"),
+    ],
+)
+def test_a_student_can_see_a_slip_that_would_cost_later_parts(name, cell, old, new):
+    answers, check = {cell: slipped(name, cell, old, new)}, f"check-{cell}"
+    space = run(name, _sources.draw(name, 2026), answers, only=check)[0]
+    source = next(one.source for one in _sources.render(name, {}).cells if one.id == check)
+    with pytest.raises(AssertionError):
+        exec(source.split("### END HIDDEN TESTS")[1], space)
 
 
 @pytest.mark.parametrize(("trials", "chance"), [(1500, 0.3), (1500, 0.5), (20_000, 0.04)])
@@ -338,8 +375,8 @@ def test_guide_to_front_speed():
         growth=lambda p: b * model.growth(p),
     )
     speed, mass = space["similar_wave"](a, b)
-    assert invasion.travelling_wave(similar, healthy_mass=3 * mass).speed == pytest.approx(
-        speed * invasion.travelling_wave(model, healthy_mass=3).speed, rel=1e-5
+    assert invasion.travelling_wave(similar, healthy_size=3 * mass).speed == pytest.approx(
+        speed * invasion.travelling_wave(model, healthy_size=3).speed, rel=1e-5
     )
 
     filled = replace(model, initial_healthy=lambda x: 0.5 * (x > 2), domain=(0, 300))

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -136,7 +137,9 @@ def test_rough_data_fall_back_to_differences_and_diffuse_correctly():
 def test_a_tail_far_below_rounding_error_is_selected_at_the_right_time():
     # At the start, the density at y = 1 is 1e-49 of its peak.
     model = Model(variation_rate=1e-4, dose=5, initial=Gaussian(mean=-0.5, variance=0.01))
-    result, truth = solve(model, [10, 60], points=4001), exact(model, [10, 60])
+    with pytest.warns(ResolutionWarning, match="in doubt"):
+        result = solve(model, [10, 60], points=4001)
+    truth = exact(model, [10, 60])
     assert result.method == "implicit"
     np.testing.assert_allclose(result.mean, truth.mean, atol=1e-3)
     np.testing.assert_allclose(np.log(result.size), np.log(truth.size), atol=0.05)
@@ -196,3 +199,15 @@ def test_a_population_against_the_edge_gets_a_warning_whose_domain_works():
 def test_a_population_narrower_than_the_grid_gets_a_warning():
     with pytest.warns(ResolutionWarning, match="narrower than the grid.*try points=800"):
         solve(Model(variation_rate=1e-7, dose=20), [50], points=200)
+
+
+def test_the_fallback_warns_of_an_error_of_about_the_size_that_it_makes():
+    far = Model(dose=7.628, initial=Gaussian(mean=-1))
+    with pytest.warns(ResolutionWarning, match=r"points=1200 .* try points=4800") as caught:
+        result = solve(far, [0, 2, 4])
+    error = np.abs(result.size / exact(far, result.t).size - 1).max()
+    claimed = int(re.search(r"about (\d+)%", str(caught[0].message))[1]) / 100
+    assert result.method == "implicit"
+    assert error / 1.5 < claimed < 1.5 * error
+    finer = solve(far, result.t, points=4800)  # and no warning
+    np.testing.assert_allclose(finer.size, exact(far, result.t).size, rtol=0.01)

@@ -8,7 +8,7 @@ from cellmodels.invasion import Model, PowerLaw
 
 def test_the_defaults_match_the_reference():
     assert Model().homeostatic_density == pytest.approx(57_735.03, abs=0.005)
-    assert Model().healthy_mass == pytest.approx(282_276.1, abs=0.05)
+    assert Model().healthy_size == pytest.approx(282_276.1, abs=0.05)
     assert Model().growth_rate([0, 5e9 - 25_000, 5e9, 1e10]) == pytest.approx(
         [1 / 4, 1 / 8, 0, -1 / 4], abs=1e-6
     )

@@ -20,7 +20,7 @@ def test_figure_4s_wave_matches_the_reference(wave):
 
 @pytest.mark.parametrize("mass", [0, 1e-12, 1e-3])
 def test_figure_5s_free_front_matches_the_reference_and_is_the_limit_of_thin_bands(mass):
-    free = travelling_wave(Model(mobility_cancer=2e-10), healthy_mass=mass)
+    free = travelling_wave(Model(mobility_cancer=2e-10), healthy_size=mass)
     assert free.speed == pytest.approx(0.604125, abs=5e-7)
 
 
@@ -59,7 +59,7 @@ def test_both_kinds_of_cell_move_at_the_waves_speed_at_the_kink(mobility_healthy
 
 def test_a_heavy_band_slows_the_wave_in_inverse_proportion():
     limit = 2e-10 * (2 / 3) * 5e9 * 57_735.03 / 1e9
-    assert travelling_wave(Model(), healthy_mass=1e9).speed == pytest.approx(limit, rel=1e-5)
+    assert travelling_wave(Model(), healthy_size=1e9).speed == pytest.approx(limit, rel=1e-5)
 
 
 def test_the_pde_settles_on_the_wave_of_a_readers_own_laws():

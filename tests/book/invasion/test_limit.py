@@ -93,7 +93,7 @@ def test_the_speed_of_a_rim(chapter):
             mobility_cancer=1,
             growth_steepness=2e5,
         )
-        wave = invasion.travelling_wave(model, healthy_mass=0)
+        wave = invasion.travelling_wave(model, healthy_size=0)
         assert quoted == pytest.approx(wave.speed, abs=5e-3)
     assert chapter.soft_speed < chapter.stiff_speed < np.sqrt(1 / 2)
 
