@@ -59,6 +59,13 @@ def choose_cache(app: Sphinx, config: Config) -> None:
     config.nb_execution_cache_path = str(current)
 
 
+def check_memory(path: Path, megabytes: float) -> None:
+    if megabytes > MOST_MEGABYTES:
+        logger.warning(
+            f"{path} needs {megabytes:.0f} MB, more than Binder has; keep fewer results."
+        )
+
+
 def fill_cache(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     """MyST-NB would execute one chapter at a time. It still does, and reports, any that fail."""
     cache = get_cache(app.config.nb_execution_cache_path)
@@ -68,7 +75,7 @@ def fill_cache(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
         if is_myst_markdown_notebook(text) and not any(fnmatch(str(path), p) for p in skipped):
             notebook = read_myst_markdown_notebook(text, path=path)
             try:
-                cache.match_cache_notebook(notebook)
+                check_memory(path, cache.match_cache_notebook(notebook).data.get("megabytes", 0))
             except KeyError:
                 missing[path] = notebook
 
@@ -87,9 +94,9 @@ def fill_cache(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
                 continue
             (seconds, megabytes), name = cost, path.relative_to(app.srcdir)
             logger.info(f"executed {name} in {seconds:.0f} s and {megabytes:.0f} MB")
-            if megabytes > MOST_MEGABYTES:
-                logger.warning(f"{name} needs more memory than Binder has; keep fewer results.")
-            bundle = CacheBundleIn(missing[path], str(path), data={"execution_seconds": seconds})
+            check_memory(path, megabytes)
+            record = {"execution_seconds": seconds, "megabytes": megabytes}
+            bundle = CacheBundleIn(missing[path], str(path), data=record)
             cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
     finally:
         pool.shutdown(cancel_futures=True)
@@ -100,15 +107,26 @@ def forget_stamp(app: Sphinx) -> None:
         (app.outdir.parent / "built-from").unlink()
 
 
+def reread_after_failure(app: Sphinx, env: BuildEnvironment, *changes: set[str]) -> set[str]:
+    """Sphinx warns of a page only when it reads it, so a failed build would pass a second time."""
+    unfinished = app.doctreedir / "unfinished"
+    failed = unfinished.exists()
+    unfinished.touch()
+    return env.found_docs if failed else set()
+
+
 def stamp(app: Sphinx, error: Exception | None) -> None:
-    """Lets the tests tell whether the site is up to date."""
-    if error is None and app.builder.name == "html" and not app._warncount:
-        (app.outdir.parent / "built-from").write_text(sources_fingerprint(app.srcdir))
+    """Lets the next build and the tests tell whether the site is up to date."""
+    if error is None and not app._warncount:
+        (app.doctreedir / "unfinished").unlink(missing_ok=True)
+        if app.builder.name == "html":
+            (app.outdir.parent / "built-from").write_text(sources_fingerprint(app.srcdir))
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", choose_cache)
     app.connect("builder-inited", forget_stamp)
+    app.connect("env-get-outdated", reread_after_failure)
     app.connect("env-before-read-docs", fill_cache)
     app.connect("build-finished", stamp)
     return {"parallel_read_safe": True}

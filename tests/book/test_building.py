@@ -50,6 +50,7 @@ def build(book, chapter=""):
         "build",
         ".",
         "-W",
+        "--keep-going",
     ]
     settings = {"PYTHONPATH": str(book), "CHAPTER": chapter, "BOOK_REPOSITORY": "none"}
     return subprocess.run(
@@ -81,8 +82,9 @@ def test_a_cached_build_is_reused_until_the_package_changes(book):
 def test_a_faulty_chapter_stops_the_build_but_not_anothers_preview(book, fault):
     (book / "chapters" / "other.md").write_text(PAGE.format(fault))
     assert build(book, "index").returncode == 0
-    assert build(book).returncode != 0
-    assert not (book / "_build" / "built-from").exists()
+    for _ in range(2):  # the second build meets the first one's cache
+        assert build(book).returncode != 0
+        assert not (book / "_build" / "built-from").exists()
 
 
 def test_fresh_notebooks_never_replace_edited_ones(tmp_path):
