@@ -26,6 +26,13 @@ def test_maths_renders_and_nothing_scrolls_sideways_on_a_phone(visit, name):
         return copy.textContent;
     }""")
     assert [mark for mark in ("$", "\\(", "{glue", "```") if mark in prose] == []
+    page.evaluate("""async () => {
+        for (let frame = 0; frame < 4; frame++) await new Promise(requestAnimationFrame);
+    }""")
+    too_wide = page.locator("div.math mjx-container").evaluate_all(
+        "all => all.filter(f => f.scrollWidth > f.clientWidth + 1).map(f => f.textContent)"
+    )
+    assert too_wide == [], "break these formulas over lines"
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert (
         page.evaluate("(a => a.scrollWidth - a.clientWidth)(document.querySelector('article'))")
