@@ -52,6 +52,7 @@ lint: .venv/dev
 	$(BIN)/python _ext/book_lint.py
 	$(BIN)/mypy
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(ARGS)

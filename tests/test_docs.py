@@ -5,7 +5,11 @@ import subprocess
 import sys
 
 import pytest
+import yaml
+from pybtex.database import parse_file
 from support import ROOT
+
+import cellmodels
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -39,3 +43,14 @@ def test_links_and_make_targets_exist(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
     targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text("utf-8"), re.M)
     assert set(re.findall(r"(?:`|^)make ([a-z-]+)(?=`| +[A-Z#]|$)", text, re.M)) <= set(targets)
+
+
+def test_the_citation_has_our_version_and_credits_the_paper_as_the_book_does():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    paper = parse_file(ROOT / "chapters" / "references.bib").entries["lorenzi2020discrete"]
+    [source] = citation["references"]
+    assert citation["version"] == cellmodels.__version__
+    assert (source["title"], source["doi"]) == (paper.fields["title"], paper.fields["doi"])
+    assert [each["family-names"] for each in source["authors"]] == [
+        person.last_names[0] for person in paper.persons["author"]
+    ]
