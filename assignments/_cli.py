@@ -44,7 +44,9 @@ def _parser() -> argparse.ArgumentParser:
     summary = "make an nbgrader course, with one class's parameters"
     generate = commands.add_parser("generate", help=summary, description=summary)
     generate.add_argument("--seed", type=_seed, required=True, help="a whole number for the class")
-    generate.add_argument("--out", type=Path, default=COURSE, metavar="DIR", help=folder)
+    generate.add_argument(
+        "--course", "--out", type=Path, default=COURSE, metavar="DIR", help=folder
+    )
 
     summary = "grade submissions into grades/ASSIGNMENT.csv in the course"
     grade = commands.add_parser("grade", help=summary, description=summary, epilog=CAUTION)
@@ -68,6 +70,7 @@ def _grade(course: Path, name: str, folder: str, timeout: float) -> None:
     if not folder:
         raise Refusal("submissions '': name the folder that holds the students' work")
     students = _collecting.students(Path(folder), course)
+    _collecting.require_work_on(name, students, course)
     path = course / "grades" / f"{name}.csv"
     path.parent.mkdir(exist_ok=True)
     path.open("a").close()  # find out now if a spreadsheet has it locked
@@ -100,7 +103,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "generate":
             from ._course import generate
 
-            for line in generate(options.out, options.seed):
+            for line in generate(options.course, options.seed):
                 print(line, flush=True)
         else:
             _grade(options.course, options.assignment, options.submissions, options.timeout)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from . import _reading, _restoring
+from . import _course, _reading, _restoring
 from ._errors import Refusal, Unreadable
 
 LITTER = {".ds_store", ".git", ".ipynb_checkpoints", "__macosx", "desktop.ini", "thumbs.db"}
@@ -71,6 +71,27 @@ def students(folder: Path, course: Path) -> list[Student]:
         Student(_reading.printable(name), name if collected else identify(name), path)
         for path, name in names.items()
     ]
+
+
+def require_work_on(name: str, students: list[Student], course: Path) -> None:
+    """Refuse another assignment's folder, which would displace the work already graded."""
+    for other in sorted(_course.released(course), key=lambda other: other != name):
+        release = _course.read_release(course, other)
+        if any(_handed_in(student, other, release) for student in students):
+            if other == name:
+                return
+            raise Refusal(
+                f"submissions {students[0].path.parent}: this holds work on {other}, and none on "
+                f"{name}; keep a folder for each assignment, and name the two that go together"
+            )
+
+
+def _handed_in(student: Student, name: str, release: Any) -> bool:
+    try:
+        path, _ = choose(student.path, name, release)
+        return _restoring.belongs(_reading.parse(_reading.read_bytes(path)), release)
+    except Unreadable:
+        return False
 
 
 def choose(path: Path, assignment: str, release: Any) -> tuple[Path, list[str]]:

@@ -37,6 +37,10 @@ def notebook_path(course: Path, stage: str, name: str, student: str = ".") -> Pa
     return course / stage / student / name / f"{name}.ipynb"
 
 
+def read_release(course: Path, name: str) -> Any:
+    return nbformat.read(notebook_path(course, "release", name), 4)
+
+
 def database(course: Path) -> str:
     return f"sqlite:///{course.resolve() / 'gradebook.db'}"
 
@@ -89,21 +93,21 @@ def generate(course: Path, seed: int) -> Iterator[str]:
 def _claim(course: Path, seed: int) -> None:
     record = course / RECORD
     if set(str(course.resolve())) & set("*?[]{}%"):
-        raise Refusal(f"--out {course}: nbgrader misreads *?[]{{}}% in a path; choose another")
+        raise Refusal(f"--course {course}: nbgrader misreads *?[]{{}}% in a path; choose another")
     if record.exists():
         try:
             earlier = json.loads(record.read_bytes())["seed"]
         except (ValueError, KeyError, TypeError):
             raise Refusal(
-                f'--out {course}: {RECORD} is damaged; restore it to {{"seed": the class\'s seed}}'
+                f'--course {course}: {RECORD} is damaged; restore {{"seed": the class\'s seed}}'
             ) from None
         if earlier != seed:
             raise Refusal(
                 f"--seed {seed}: {course} holds the class with seed {earlier}, whose marks depend "
-                f"on it; pass --seed {earlier}, or give the new class its own folder with --out"
+                f"on it; pass --seed {earlier}, or give the new class its own folder with --course"
             )
     elif course.exists() and (not course.is_dir() or any(course.iterdir())):
-        raise Refusal(f"--out {course}: this is in use, and not as a course; choose a new folder")
+        raise Refusal(f"--course {course}: this is in use, but not as a course; choose another")
     else:
         course.mkdir(parents=True, exist_ok=True)
         record.write_text(json.dumps({"seed": seed}) + "\n", "utf-8")
@@ -118,9 +122,17 @@ def _require_same_cells(course: Path, name: str, notebook: Any) -> None:
                 graded = {cell.name for cell in book.find_notebook(name, name).source_cells}
                 if graded != {cell.id for cell in notebook.cells}:
                     raise Refusal(
-                        f"--out {course}: {name} has been graded here, and the book's version has "
-                        f"other cells; restore source/{name}, or choose a new folder"
+                        f"--course {course}: {name} has been graded here, and the book's version "
+                        f"has other cells; restore source/{name}, or choose a new folder"
                     )
+
+
+def released(course: Path) -> list[str]:
+    return sorted(
+        path.parent.name
+        for path in course.glob("release/*/*.ipynb")
+        if path.stem == path.parent.name
+    )
 
 
 def require_assignment(course: Path, name: str) -> None:
@@ -128,9 +140,8 @@ def require_assignment(course: Path, name: str) -> None:
         raise Refusal(
             f"--course {course}: there is no course here; name the folder that 'generate' made"
         )
-    released = sorted(path.parent.name for path in course.glob("release/*/*.ipynb"))
-    if name not in released:
+    if name not in released(course):
         raise Refusal(
             f"assignment {name!r} is not in {course / 'release'}; "
-            f"choose from {', '.join(released) or 'none'}, or run 'generate' again"
+            f"choose from {', '.join(released(course)) or 'none'}, or run 'generate' again"
         )

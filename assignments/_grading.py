@@ -20,7 +20,7 @@ KEY = "grading"  # in a graded notebook's metadata: its fingerprint and notes
 
 def grade(course: Path, name: str, student: _collecting.Student, timeout: float) -> None:
     """Run the student's work, unless it and the tests are as last time, and write feedback."""
-    release = nbformat.read(_course.notebook_path(course, "release", name), 4)
+    release = _course.read_release(course, name)
     submitted, graded = (
         _course.notebook_path(course, stage, name, student.id)
         for stage in ("submitted", "autograded")

@@ -97,7 +97,7 @@ class Kernel:
         try:
             self.client.start_channels(hb=False)
             self.client.wait_for_ready(timeout=120)
-            self.run(PREAMBLE, 60)
+            self.run(PREAMBLE, 60, numbered=False)
         except BaseException:
             self.close()
             raise
@@ -125,11 +125,13 @@ class Kernel:
                 memory += process.memory_info().rss
         return seconds, memory
 
-    def run(self, code: str, timeout: float) -> Outcome:
+    def run(self, code: str, timeout: float, *, numbered: bool = True) -> Outcome:
         outcome, received = Outcome(), 0
         began, spent = time.monotonic(), self._usage()[0]
         looked, interrupted = began, 0.0
-        request = self.client.execute(code, allow_stdin=False, stop_on_error=False)
+        request = self.client.execute(
+            code, store_history=numbered, allow_stdin=False, stop_on_error=False
+        )
         while not outcome.fatal:
             with contextlib.suppress(queue.Empty):
                 message = self.client.get_iopub_msg(timeout=0.05)

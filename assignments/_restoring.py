@@ -4,6 +4,7 @@ Only text is taken from the student, so tests, points and parameters are always 
 """
 
 import copy
+import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,8 @@ import nbformat
 
 from ._errors import Unreadable
 from ._reading import Cell
+
+IMPORT = re.compile(r"(?m)^(?:import [\w., ]+|from [\w.]+ import (?:\([^)]*\)|[\w,* ]+))")
 
 
 def _places(cells: list[Cell], release: Any) -> list[Any]:
@@ -69,6 +72,13 @@ def restore(cells: list[Cell], release: Any) -> tuple[Any, list[str]]:
                 edited.append(cell.id)
             if cell.cell_type == "markdown":  # an answer may have been typed into the question
                 following = [replace(one, kind="markdown") for one in changed] + following
+            else:  # outside JupyterLab nothing stops a student from adding imports to it
+                typed = [line for one in changed for line in IMPORT.findall(one.source)]
+                if imports := [line for line in typed if line not in IMPORT.findall(cell.source)]:
+                    following = [
+                        replace(changed[0], kind="code", source="\n".join(imports)),
+                        *following,
+                    ]
         elif not versions:
             # The stub would overwrite an answer in a cell of the student's own, or score it 0.
             missing.append(cell.id)

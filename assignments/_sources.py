@@ -14,9 +14,12 @@ HERE = Path(__file__).parent
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 INSTRUCTIONS = """\
 **How to answer.** Replace each `YOUR CODE HERE`, with the `raise` below it, and each
-`YOUR ANSWER HERE`. You may add cells, but keep the ones that are here. Any correct method earns
-the automatic marks; give numbers to at least four significant figures unless a part says
-otherwise. The checks that you can see catch only slips, and hidden ones decide the marks.
+`YOUR ANSWER HERE`. You may add cells, but keep the ones that are here. Leave the parameters and the
+checks as they are, and do not reuse a parameter's name for a variable of your own.
+
+Any correct method earns the automatic marks; give numbers to at least four significant figures
+unless a part says otherwise. The checks that you can see catch only slips. Hidden ones decide the
+marks, and each is all or nothing.
 
 Before you hand in this one file, restart the kernel and run every cell in order. Each cell should
 take well under a minute, and the notebook under 2 GB of memory."""

@@ -1,6 +1,7 @@
 """What markers share: parameter ranges, and comparisons that explain a failure."""
 
 import math
+import textwrap
 from collections.abc import Mapping
 from dataclasses import field
 from typing import Any
@@ -19,7 +20,7 @@ class Mistake(AssertionError):
     """Why an answer earns no marks, in words for its author."""
 
     def _render_traceback_(self) -> list[str]:
-        return [str(self)]  # IPython shows this in place of the marker's source
+        return textwrap.wrap(str(self), 80)  # IPython shows this in place of the marker's source
 
 
 def between(low: float, high: float) -> Any:

@@ -15,7 +15,7 @@ main = importlib.import_module("assignments._cli").main
 @pytest.fixture(scope="session")
 def _generated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("generated") / "course"
-    assert main(["generate", "--seed", "918273645", "--out", str(folder)]) == 0
+    assert main(["generate", "--seed", "918273645", "--course", str(folder)]) == 0
     return folder
 
 

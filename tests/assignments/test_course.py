@@ -21,7 +21,7 @@ def files(folder):
 
 
 def generate(course, seed=SEED):
-    return main(["generate", "--seed", seed, "--out", str(course.root)])
+    return main(["generate", "--seed", seed, "--course", str(course.root)])
 
 
 @pytest.mark.parametrize("name", _sources.names())
@@ -89,7 +89,7 @@ def test_other_cells_are_refused_once_graded(course, no_kernel, monkeypatch, cap
 def test_another_seed_is_refused(course, capsys):
     before = files(course.root)
     assert generate(course, "7") == 2
-    assert re.search(f"--seed 7.*pass --seed {SEED}.*--out", capsys.readouterr().err)
+    assert re.search(f"--seed 7.*pass --seed {SEED}.*--course", capsys.readouterr().err)
     assert files(course.root) == before
 
 
@@ -97,8 +97,8 @@ def test_another_seed_is_refused(course, capsys):
     ("arguments", "message"),
     [
         (["generate", "--seed", "x"], "--seed: 'x' is not a seed; use"),
-        (["generate", "--seed", "1", "--out", "."], "--out .: this is in use"),
-        (["generate", "--seed", "1", "--out", "a[1]"], "nbgrader misreads"),
+        (["generate", "--seed", "1", "--course", "."], "--course .: this is in use"),
+        (["generate", "--seed", "1", "--course", "a[1]"], "nbgrader misreads"),
         (["grade", "restless-cells", "inbox", "--timeout", "nan"], "'nan' is not a time; use"),
         (["grade", "restless-cells", "inbox", "--course", "inbox"], "--course inbox: there is no"),
         (["grade", "waves", "inbox"], "'waves' is not in"),
@@ -138,6 +138,6 @@ def test_plain_nbgrader_can_grade_the_course(course, tmp_path):
 
 
 def test_generating_needs_no_activated_environment(tmp_path):
-    command = [sys.executable, "-m", "assignments", "generate", "--seed", "1", "--out", tmp_path]
+    command = [sys.executable, "-m", "assignments", "generate", "--seed", "1", "--course", tmp_path]
     subprocess.run(command, cwd=ROOT, env=os.environ | {"PATH": os.defpath}, check=True)
     assert len(list(tmp_path.glob("release/*/*.ipynb"))) == 5

@@ -8,6 +8,7 @@ import pytest
 from nbgrader.api import Gradebook
 
 from assignments import _course, _kernel, _reading, _restoring, _table
+from assignments._cli import main
 
 
 def with_cell(notebook, after, source, kind=nbformat.v4.new_code_cell):
@@ -29,9 +30,10 @@ def test_a_class_from_inbox_to_feedback(course, capsys):
         "cy": ["to mark", "18", "0", "10", ""],
     }
     assert rows["ada"]["notes"] == ""
+    assert rows["bo"]["notes"].count("Not answered.") == 6
     assert "lost factor of 2" in rows["cy"]["notes"]
     feedback = course.root / "feedback" / "cy" / course.name / f"{course.name}.html"
-    assert "lost factor of 2" in feedback.read_text("utf-8")
+    assert "lost factor of 2" in " ".join(feedback.read_text("utf-8").split())
 
 
 def test_editing_tests_points_or_parameters_gains_nothing(course):
@@ -64,7 +66,7 @@ def test_editing_tests_points_or_parameters_gains_nothing(course):
         ("import time; hoard = b'x' * 600_000_000; time.sleep(5)", "GB of memory"),
         ("for _ in range(100): display({'text/plain': 'x' * 10**6}, raw=True)", "flooded"),
         ("input()", "StdinNotImplementedError"),
-        ("def broken(:", "SyntaxError"),
+        ("def broken(:", "SyntaxError: invalid syntax (line 1)"),
     ],
 )
 def test_an_accident_costs_only_its_own_part(accident, reason, course, monkeypatch):
@@ -76,6 +78,18 @@ def test_an_accident_costs_only_its_own_part(accident, reason, course, monkeypat
     assert (
         course.root / "autograded/ada" / course.name / f"{course.name}.ipynb"
     ).stat().st_size < 3e6
+
+
+def test_imports_added_to_the_parameters_are_kept(course):
+    notebook = course.solved(
+        matching_mobility="matching_mobility = prod([ratio(1, exponent), top])"
+    )
+    with_cell(notebook, "parameters", "top = restlessness * (exponent + 1)")
+    parameters = next(cell for cell in notebook.cells if cell.id == "parameters")
+    parameters.source += "\nfrom math import (\n    prod,\n)\nexponent = 1"
+    parameters.source += "\nfrom operator import truediv as ratio; scale = 0"
+    course.hand_in("ada.ipynb", notebook)
+    assert course.grade()["ada"]["automatic"] == "20"
 
 
 def test_an_endless_function_fails_the_test_that_calls_it(course):
@@ -140,6 +154,17 @@ def test_a_late_batch_and_nbgraders_own_layout_drop_no_one(course, no_kernel):
     assert set(course.grade()) == {"Ada L", "bo"}
     assert set(course.grade(folder=course.root / "submitted")) == {"Ada L", "bo"}
     assert len(no_kernel) == 2
+
+
+def test_another_assignments_folder_is_refused(course, no_kernel, capsys):
+    course.hand_in("ada.ipynb", course.solved())
+    course.grade()
+    kept = _course.notebook_path(course.root, "submitted", course.name, "ada")
+    before = kept.read_bytes()
+    course.hand_in("ada.ipynb", _course.read_release(course.root, "front-speed"))
+    assert main(["grade", course.name, str(course.inbox), "--course", str(course.root)]) == 2
+    assert "holds work on front-speed, and none on restless-cells" in capsys.readouterr().err
+    assert kept.read_bytes() == before
 
 
 def test_everyone_gets_a_row_and_a_reason(course, no_kernel):
