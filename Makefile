@@ -34,7 +34,7 @@ student: .venv/book
 
 assignments: .venv/dev
 	$(if $(SEED),,@echo "No SEED was given, so this is the class with seed 0; use, say, SEED=2026.")
-	$(BIN)/python -m assignments generate --seed "$(or $(SEED),0)" --out "$(COURSE)"
+	$(BIN)/python -m assignments generate --seed "$(or $(SEED),0)" --course "$(COURSE)"
 
 grade: .venv/dev
 	$(if $(and $(ASSIGNMENT),$(SUBMISSIONS)),,$(error Use: make grade ASSIGNMENT=name SUBMISSIONS=folder))

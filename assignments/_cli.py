@@ -44,9 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     summary = "make an nbgrader course, with one class's parameters"
     generate = commands.add_parser("generate", help=summary, description=summary)
     generate.add_argument("--seed", type=_seed, required=True, help="a whole number for the class")
-    generate.add_argument(
-        "--course", "--out", type=Path, default=COURSE, metavar="DIR", help=folder
-    )
+    generate.add_argument("--course", type=Path, default=COURSE, metavar="DIR", help=folder)
 
     summary = "grade submissions into grades/ASSIGNMENT.csv in the course"
     grade = commands.add_parser("grade", help=summary, description=summary, epilog=CAUTION)

@@ -17,7 +17,7 @@ PINNED = set((ROOT / "tests" / "public_api.txt").read_text("utf-8").splitlines()
 # Readers are handed these, and do not make them, so their constructors are not public.
 RETURNED = {
     *("Ensemble", "Estimate", "Failure", "Result", "Explorer"),
-    *("Landscape", "OptimalSchedule", "SteadyState", "TravellingWave"),
+    *("OptimalSchedule", "SteadyState", "TravellingWave"),
 }
 COMMANDS = ["cellmodels", "cellmodels reproduce", "assignments generate", "assignments grade"]
 
