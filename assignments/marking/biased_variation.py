@@ -36,15 +36,15 @@ class Marker:
             require(after.sum() == CELLS, "vary changed the number of cells.")
             require(after[0] == after[4] == 0, "A cell moved twice. Draw from the old counts.")
             slips = {
-                "The second draw is compared with λq, much as in the paper's misprint. "
-                "The cell is already known to vary, so the threshold is q.": chance**2 * share,
+                "The second draw is compared with λ p_L, much as in the paper's misprint. "
+                "The cell is already known to vary, so the threshold is p_L.": chance**2 * share,
                 "The second draw is compared with λ/2, as in the paper's misprint. "
-                "The threshold is q.": chance**2 / 2,
+                "The threshold is p_L.": chance**2 / 2,
                 "Left and right are swapped.": chance * (1 - share),
-                "The bias is missing: q is not 1/2 here.": chance / 2,
+                "The bias is missing: p_L is not 1/2 here.": chance / 2,
                 "That is half as many: look for a stray factor of 2.": chance * share / 2,
             }
-            hint = "A cell goes left with probability λq, and right with λ(1 − q)."
+            hint = "A cell goes left with probability λ p_L, and right with λ(1 − p_L)."
             binomial("cells went left", after[1], CELLS, chance * share, hint, slips)
             binomial("cells went right", after[3], CELLS, chance * (1 - share), hint)
         split = sum(_counts("vary", vary, [0, 2, 0], 0.5, 0.7, rng)[1] == 1 for _ in range(REPEATS))
