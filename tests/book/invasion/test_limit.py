@@ -100,11 +100,11 @@ def test_the_speed_of_a_rim(chapter):
 
 @pytest.mark.parametrize("direction", [1, -1])
 def test_the_expansion_of_the_flux(direction):
-    r, q = sp.symbols("r:4"), sp.symbols("q:4")  # Taylor coefficients about the edge
-    rho, p = (sum(c * x**n for n, c in enumerate(each)) for each in (r, q))
+    r, b = sp.symbols("r:4"), sp.symbols("b:4")  # Taylor coefficients about the edge
+    rho, p = (sum(c * x**n for n, c in enumerate(each)) for each in (r, b))
     fall = p.subs(x, -chi / 2) - p.subs(x, chi / 2)
     flux = sp.expand(mu / chi**2 * chi * rho.subs(x, -direction * chi / 2) * fall)
-    v = -mu * q[1]
+    v = -mu * b[1]
     assert sp.expand(flux.coeff(chi, 0) - r[0] * v) == 0
     assert sp.expand(flux.coeff(chi, 1) + direction * v * r[1] / 2) == 0
 
@@ -119,17 +119,37 @@ def test_the_porous_medium_and_pressure_equations():
 
 
 def test_the_barenblatt_solution():
-    t, m, area = sp.symbols("t m I", positive=True)
-    a = 1 / (2 * (gamma + 2) * mu * t)
-    L = (K / a * (m / area) ** gamma) ** (1 / (gamma + 2))
-    p = a * (L**2 - x**2)
+    t, M, area = sp.symbols("t M I", positive=True)
+    A = 1 / (2 * (gamma + 2) * mu * t)
+    L = (K / A * (M / area) ** gamma) ** (1 / (gamma + 2))
+    p = A * (L**2 - x**2)
     assert sp.simplify(p.diff(t) - gamma * mu * p * p.diff(x, 2) - mu * p.diff(x) ** 2) == 0
+    left = A.diff(t) * (L**2 - x**2) + 2 * A * L * L.diff(t)
+    assert sp.simplify(left + 2 * gamma * mu * A**2 * (L**2 - x**2) - 4 * mu * A**2 * x**2) == 0
     assert sp.simplify(L.diff(t) + mu * p.diff(x).subs(x, L)) == 0
     assert sp.simplify(-mu * p.diff(x) - x / ((gamma + 2) * t)) == 0
-    mass = (a * L**2 / K) ** (1 / gamma) * L * area
-    assert sp.simplify(sp.expand_log(sp.log(mass / m), force=True)) == 0
-    two_heaps = {gamma: 2, mu: 1, K: 1, m: 1, area: sp.pi / 2, t: sp.pi**2 / 2}
+    mass = (A * L**2 / K) ** (1 / gamma) * L * area
+    assert sp.simplify(sp.expand_log(sp.log(mass / M), force=True)) == 0
+    two_heaps = {gamma: 2, mu: 1, K: 1, M: 1, area: sp.pi / 2, t: sp.pi**2 / 2}
     assert sp.simplify(L.subs(two_heaps)) == 2
+
+
+def test_two_heaps(chapter):
+    """Against centred differences of ρ³ on the right half, on a grid five times as fine."""
+    h = 0.01
+    centres = h * (np.arange(1200) + 0.5)
+
+    def rate(_, rho):
+        return np.diff(np.pad(2 / 3 * rho**3, 1, mode="edge"), 2) / h**2
+
+    start = 1.0 * (abs(centres - 2) < 0.5)
+    path = solve_ivp(rate, (0, 500), start, "LSODA", [3, 6, 500], rtol=1e-6, lband=1, uband=1)
+    apart, met, merged = path.y[0]
+    assert [chapter.apart, apart] == pytest.approx([0, 0], abs=1e-12)
+    assert chapter.met == pytest.approx(met, abs=5e-3)
+    assert chapter.merged == pytest.approx(merged, abs=5e-4)
+    half_width = (8 * (4 / np.pi) ** 2 * 500) ** 0.25
+    assert chapter.single == pytest.approx(4 / (np.pi * half_width))  # half an ellipse of area 2
 
 
 def test_the_hele_shaw_solutions():

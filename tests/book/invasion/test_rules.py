@@ -18,9 +18,9 @@ def renewed(counts, rng):
     return counts + np.sign(net).astype(int) * rng.binomial(counts, abs(net))
 
 
-def moved(counts, full, rng, conditioned=True):
-    """The paper's rule with ν = 0.1, for a row of sites in each replicate."""
-    rise = 0.1 / 2 * np.diff((counts / full) ** 2)
+def moved(counts, full, rng, conditioned=True, nu=0.1):
+    """The paper's rule, for a row of sites in each replicate."""
+    rise = nu / 2 * np.diff((counts / full) ** 2)
     left = np.pad(np.maximum(rise, 0), [(0, 0), (1, 0)])
     either = left + np.pad(np.maximum(-rise, 0), [(0, 0), (0, 1)])
     movers = rng.binomial(counts, either)
@@ -33,6 +33,12 @@ def assert_typical(value, samples):
     n = len(samples)
     reach = stats.t.isf(ALPHA / 2, n - 1) * np.std(samples, ddof=1) * np.sqrt(1 + 1 / n)
     assert abs(value - np.mean(samples)) < reach
+
+
+def test_the_band_is_squeezed(chapter):
+    """Nearly to the density at the wave's interface, which the lattice blurs over a few sites."""
+    interface, width = np.sqrt(0.937947 * P / 1.5) / 2.5e4, 7.57246
+    assert interface * np.sqrt(1 - 1 / width) < chapter.squeeze < interface
 
 
 def test_the_growth_rate_is_nearly_a_step(chapter):
@@ -71,6 +77,8 @@ def test_the_interior_straddles_the_bound(chapter):
     assert_typical(chapter.share_above, np.mean(seen > FULL, axis=1))
     assert_typical(chapter.interior_spread, seen.std(axis=1))
 
+    assert chapter.lowest_peak > 1
+
     # A site gains fewer than three cells a step on average, and the run saved 401 × 1001 counts.
     most = FULL * np.sqrt(chapter.highest)
     assert most == pytest.approx(round(most), abs=1e-6)
@@ -78,7 +86,7 @@ def test_the_interior_straddles_the_bound(chapter):
 
 
 def test_the_centre_fills(chapter):
-    # The log of a pure birth process from N cells has a variance below 1/N.
+    # The logarithm of a pure birth process from N cells has a variance below 1/N.
     predicted, error = 4 * np.log(FULL / 1250), 4 / np.sqrt(1250)
     assert -SIGMAS * error < chapter.filled - predicted < SIGMAS * error + 0.05
 
@@ -89,6 +97,7 @@ def test_the_centre_fills(chapter):
         counts, time = counts - np.diff(flux, prepend=0, append=0), time + TAU
     assert time > predicted
     assert -SIGMAS * error < chapter.first_overshoot - time < SIGMAS * error + 0.25
+    assert -SIGMAS * error < chapter.filled_mobile - time < SIGMAS * error + 0.05
 
 
 def test_movement_alone_breaks_the_bound(chapter):
@@ -113,8 +122,22 @@ def test_the_factor_of_a_zigzag():
     assert sp.simplify(excess.diff(delta).subs(delta, 0) - (1 - 2 * gamma * nu)) == 0
 
 
+def test_a_zigzag_grows_only_beyond_the_limit(chapter):
+    rng, signs = np.random.default_rng(2), (-1) ** np.arange(40)
+
+    def zigzags(nu):
+        counts = np.tile(5773 + 20 * signs, (100, 1))
+        for _ in range(15):
+            counts = moved(counts, FULL, rng, nu=nu)
+        return -np.mean(signs * counts, axis=1)  # each step flips it
+
+    assert_typical(chapter.calm_zigzag, zigzags(0.45))
+    assert_typical(np.log(chapter.wild_zigzag), np.log(zigzags(0.55)))
+    assert chapter.calm_zigzag < 20 < chapter.wild_zigzag
+
+
 def test_a_founder_with_turnover():
-    q, r = sp.symbols("q r", positive=True)
+    q, u = sp.symbols("q u", positive=True)
     g = sp.Rational(1, 4)
-    roots = sp.solve((r + (g + r) * q**2) / (g + 2 * r) - q, q)
-    assert {sp.simplify(root) for root in roots} == {1, sp.simplify(r / (r + g))}
+    roots = sp.solve((u + (g + u) * q**2) / (g + 2 * u) - q, q)
+    assert {sp.simplify(root) for root in roots} == {1, sp.simplify(u / (u + g))}

@@ -4,23 +4,25 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
+from cellmodels import invasion
+
 CHAPTER = "invasion/waves"
 P, MU_H, MU_C, MASS = 5e9, 2e-10, 1e-10, 282_276.1
 SPEED, FREE = 0.123863, 0.604125 / np.sqrt(2)  # the second reference is for twice the mobility
 BOUND = 2 / 3 * MU_H * P * np.sqrt(P / 1.5) / MASS
 
 
-def reference_speed(load, growth=1.0):
+def reference_speed(load, growth=1.0, mobility=MU_C):
     """Shooting with the pressure as the independent variable, in units of P and ρ_P."""
 
     def miss(push):
         speed = BOUND * push**1.5 / load
 
         def slope(p, state):
-            # With w = v², the equation stays finite where the cells come to rest.
+            # In terms of v², the equation stays finite where the cells come to rest.
             v = np.sqrt(max(state[0], 0))
             rate = growth * np.arctan(2e5 * (1 - p)) / (2 * np.pi)
-            return [v * (speed - v) / p - 2 * MU_C * P * rate]
+            return [v * (speed - v) / p - 2 * mobility * P * rate]
 
         return solve_ivp(slope, (push, 1), [speed**2], rtol=1e-10, atol=1e-14).y[0, -1]
 
@@ -59,10 +61,31 @@ def test_the_sharp_front(chapter):
 def test_the_exercises(chapter):
     assert chapter.free_factor == pytest.approx(2**-0.5)
     assert chapter.band_factor == pytest.approx(reference_speed(1, growth=0.5) / SPEED, rel=1e-4)
-    assert 0.5 < chapter.buried < 1
-    assert chapter.rest_speed == pytest.approx(reference_speed(3 * (1 - chapter.buried)), rel=1e-4)
-    whole = reference_speed(3)
-    assert abs(chapter.crowded_speed - chapter.rest_speed) < (chapter.crowded_speed - whole) / 3
+    estimate = brentq(lambda speed: 4 * speed**2 + speed / BOUND - 1, 0, 1)
+    assert chapter.band_error == pytest.approx(estimate / SPEED - 1, abs=1e-5)
+    assert chapter.free_error == pytest.approx(0.5 / FREE - 1, abs=1e-5)
+
+
+def test_mobility_adds_a_few_per_cent_under_a_heavy_band():
+    slow, fast = (reference_speed(2, mobility=each * MU_C) for each in (0.4, 1.6))
+    assert 1.02 < fast / slow < 1.06
+
+
+def test_the_tail_buries_a_heavy_band(chapter):
+    assert chapter.heavy_speed == pytest.approx(reference_speed(3), rel=1e-4)
+
+    # No formula covers a mixed tissue, so the reference is a grid twice as fine.
+    band = invasion.Model().initial_healthy
+    heavy = invasion.Model(initial_healthy=lambda x: 3 * band(x), domain=(0, 50))
+    fine = invasion.solve(heavy, [150, 200], points=1000, progress=False)
+    buried = fine.healthy[-1, fine.x < fine.front[-1] - 2].sum() / fine.healthy[-1].sum()
+    assert chapter.buried == pytest.approx(buried, abs=0.01)
+    assert chapter.crowded_speed == pytest.approx(np.diff(fine.front)[0] / 50, rel=0.02)
+
+    # Without the tail it is the wave of the cells still ahead, whose rim spans two volumes.
+    assert chapter.trimmed_buried < chapter.buried / 10
+    rest = reference_speed(3 * (1 - chapter.trimmed_buried))
+    assert chapter.trimmed_speed == pytest.approx(rest, rel=0.05)
 
 
 def test_the_band_holds_its_cells_and_the_kink_has_its_size():
@@ -78,15 +101,15 @@ def test_the_shooting_equations_are_the_pde_in_the_moving_frame():
     rho, p = sp.Function("rho"), sp.Function("p")
     density, pressure = rho(x - sigma * t), p(x - sigma * t)
     transport = density.diff(t) - mu * (density * pressure.diff(x)).diff(x)
-    q = rho(z) * (sigma + mu * p(z).diff(z))
-    assert sp.simplify(transport.subs(x, z + sigma * t).doit() + q.diff(z)) == 0
+    Q = rho(z) * (sigma + mu * p(z).diff(z))
+    assert sp.simplify(transport.subs(x, z + sigma * t).doit() + Q.diff(z)) == 0
 
 
 def test_the_sharp_front_solves_the_pde():
     x, t = sp.symbols("x t", real=True)
-    k, mu, top, gamma = sp.symbols("k mu P gamma", positive=True)
-    g = (gamma + 1) / gamma * mu * top * k**2
-    share = 1 - sp.exp(k * (x - mu * top * k * t))
+    w, mu, top, gamma = sp.symbols("w mu P gamma", positive=True)
+    g = (gamma + 1) / gamma * mu * top / w**2
+    share = 1 - sp.exp((x - mu * top / w * t) / w)
     rho = share ** (1 / gamma)
     residual = rho.diff(t) - mu * (rho * top * share.diff(x)).diff(x) - g * (1 - share) * rho
     assert sp.simplify(sp.expand(residual / rho)) == 0
