@@ -85,7 +85,11 @@ def test_the_chapters_named_are_the_books(name):
     named = re.findall(r"(\d+) \(\*(.+?)\*\)", needs)
     assert named
     for number, title in named:
-        assert f"\n# {title}\n" in (root / f"{pages[int(number) - 1]}.md").read_text("utf-8")
+        page = (root / f"{pages[int(number) - 1]}.md").read_text("utf-8")
+        assert re.search("^# (.*)", page, re.M)[1] == title, f"renumber chapter {number} in {name}"
+    table = (root / "chapters/appendix/instructors.md").read_text("utf-8")
+    listed = re.search(rf"^\| `{name}` \|.*\| (.*) \|$", table, re.M)[1]
+    assert listed == ", ".join(number for number, _ in named), "mend the instructors' table"
 
 
 def test_no_two_assignments_share_an_answer_or_test_id():

@@ -62,21 +62,20 @@ def test_a_teaching_chapter_has_all_its_parts(build, name):
     headings = [heading.get_text().strip("# ") for heading in article.select("h2")]
     assert "What you will learn" in article.select_one(".admonition-title").get_text()
     assert headings[-4:] == ["Biological meaning", "Summary", "Further reading", "Exercises"]
-    assert 1 <= len(article.select(".explorer")) <= 3
-    assert len([f for f in article.select("figure") if not f.find_parent(class_="solution")]) >= 4
+    explorers = len(article.select(".explorer"))
+    figures = len([f for f in article.select("figure") if not f.find_parent(class_="solution")])
+    assert 1 <= explorers <= 3
+    assert figures >= 4
 
     titles = re.findall(
         r"\{exercise(?:-start)?\} .* \((pencil|code|open), (easy|medium|hard)\)\n", source(name)
     )
-    assert (
-        len(titles)
-        == len(article.select(".exercise"))
-        == len(article.select(".solution.dropdown"))
-        >= 4
-    )
+    exercises, solutions = (len(article.select(s)) for s in (".exercise", ".solution.dropdown"))
+    assert len(titles) == exercises == solutions >= 4, "each needs a kind, a level and a solution"
     assert {kind for kind, _ in titles} == {"pencil", "code", "open"}
-    assert len({level for _, level in titles}) > 1
+    assert len({level for _, level in titles}) > 1, "the exercises are all at one level"
 
     for part in article.select(".cell_input, .explorer, .math, .exercise, .solution, pre"):
         part.extract()
-    assert 1500 <= len(article.get_text(" ").split()) <= 2800
+    words = len(article.get_text(" ").split())
+    assert 1500 <= words <= 2800
