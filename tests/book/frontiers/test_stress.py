@@ -16,7 +16,7 @@ FITTEST, GAP, VARIANCE = 1 / 1.3, 2 * np.sqrt(BETA * 1.3), np.sqrt(BETA / 1.3)
 MEAN = FITTEST + DRIFT / GAP
 
 t, y, Y, V, r0 = sp.symbols("t y Y V r_0", real=True)
-beta, r1, omega, chi, tau, k, a = sp.symbols("beta r_1 omega chi tau k a", positive=True)
+beta, r1, omega, chi, tau, p, a = sp.symbols("beta r_1 omega chi tau p a", positive=True)
 rho, mu, v = (sp.Function(name)(t) for name in ("rho", "mu", "v"))
 BELL = rho / sp.sqrt(2 * sp.pi * v) * sp.exp(-((y - mu) ** 2) / (2 * v))
 FITNESS = r0 - r1 * (y - Y) ** 2
@@ -29,8 +29,8 @@ def growth(dose, response):
 
 def walk(drift):
     """The chance of going from the site of a row to that of a column."""
-    lam, bias, size = 2 * BETA * TAU / CHI**2, drift * CHI / (4 * BETA), SITES.size
-    moves = lam * ((0.5 + bias) * np.eye(size, k=1) + (0.5 - bias) * np.eye(size, k=-1))
+    lam, bias, size = 2 * BETA * TAU / CHI**2, drift * CHI / (2 * BETA), SITES.size
+    moves = lam / 2 * ((1 + bias) * np.eye(size, k=1) + (1 - bias) * np.eye(size, k=-1))
     return moves + np.diag(1 - moves.sum(axis=1))
 
 
@@ -68,7 +68,7 @@ def rival_peak(selection):
 
 
 def experiment(drift, division, fitness):
-    """The sorted variance, the mean change, and √K times its deviation, for linear noise."""
+    """The sorted variance, the mean change, and √S times its deviation, for linear noise."""
     _, flask = settled(drift, fitness)
     offset = SITES - flask @ SITES
     cells = flask * (stats.norm.cdf(0.1, offset, ERROR) - stats.norm.cdf(-0.1, offset, ERROR))
@@ -92,15 +92,15 @@ def experiment(drift, division, fitness):
 def test_the_biased_walk_has_the_drift_as_its_limit():
     c = sp.symbols("c:5")
     n = sum(each * y**power for power, each in enumerate(c))
-    lam, q = 2 * beta * tau / chi**2, V * chi / (4 * beta)
-    right, left = lam * (sp.S.Half + q), lam * (sp.S.Half - q)
+    lam, epsilon = 2 * beta * tau / chi**2, V * chi / (2 * beta)
+    right, left = lam * (1 + epsilon) / 2, lam * (1 - epsilon) / 2
     change = (right * n.subs(y, y - chi) + left * n.subs(y, y + chi) - lam * n) / tau
     rest = sp.expand(change - beta * n.diff(y, 2) + V * n.diff(y))
     assert sp.expand(rest - chi**2 * (beta * n.diff(y, 4) / 12 - V * n.diff(y, 3) / 6)) == 0
     assert left.subs(chi, 2 * beta / V) == 0
 
 
-@pytest.mark.parametrize(("velocity", "pull"), [(V, 0), (k * (Y - y), k)])
+@pytest.mark.parametrize(("velocity", "pull"), [(V, 0), (p * (Y - y), p)])
 def test_the_moment_equations_solve_the_pde(velocity, pull):
     residual = BELL.diff(t) - beta * BELL.diff(y, 2) + (velocity * BELL).diff(y) - FITNESS * BELL
     slopes = {
@@ -114,14 +114,14 @@ def test_the_moment_equations_solve_the_pde(velocity, pull):
 def test_the_loads():
     gap = 2 * sp.sqrt(beta * r1)
     assert sp.simplify(r1 * (V / gap) ** 2 - V**2 / (4 * beta)) == 0
-    homing = (sp.sqrt(k**2 + gap**2) - k) / (2 * r1)
-    assert sp.simplify(2 * beta - 2 * k * homing - 2 * r1 * homing**2) == 0
+    homing = (sp.sqrt(p**2 + gap**2) - p) / (2 * r1)
+    assert sp.simplify(2 * beta - 2 * p * homing - 2 * r1 * homing**2) == 0
 
 
 def test_a_tilt_or_a_moving_fitness_removes_the_drift():
-    u, tilt = sp.Function("u")(y), sp.exp(V * y / (2 * beta))
-    moved = (beta * (tilt * u).diff(y, 2) - V * (tilt * u).diff(y)) / tilt
-    assert sp.simplify(moved - beta * u.diff(y, 2) + V**2 / (4 * beta) * u) == 0
+    n, tilt = sp.Function("n")(y), sp.exp(V * y / (2 * beta))
+    moved = (beta * (tilt * n).diff(y, 2) - V * (tilt * n).diff(y)) / tilt
+    assert sp.simplify(moved - beta * n.diff(y, 2) + V**2 / (4 * beta) * n) == 0
     assert sp.simplify(-V * BELL.diff(y) / BELL - V * (y - mu) / v) == 0
 
 
@@ -134,6 +134,19 @@ def test_the_excursion_solves_the_equation_for_the_mean():
     best = {a: 0, t: sp.log(1 + sp.sqrt(2)) / omega}
     assert sp.simplify(rise.diff(t).subs(best)) == 0
     assert sp.simplify(rise.subs(best) - sp.sqrt(2) + 1) == 0
+
+
+def test_the_best_time_to_look(chapter):
+    peak = minimize_scalar(lambda t: np.expm1(-GAP * t) / np.cosh(GAP * t), bounds=(0, 30))
+    assert chapter.peak_time == pytest.approx(peak.x, abs=1e-4)
+
+
+def test_the_largest_bias_that_a_tumour_can_bear():
+    def spare(bias):
+        """The lattice's own growth rate: a tilt turns the bias into a death rate."""
+        return growth(0, 0) - 2 * BETA / 0.01**2 * (1 - np.sqrt(1 - bias**2))
+
+    assert spare(0.105) > 0 > spare(0.11)
 
 
 def test_the_plain_walk(chapter):
@@ -181,41 +194,52 @@ def test_the_rival_mimics_the_mean_but_not_the_bottleneck(chapter):
 
 def test_the_experiment_follows_linear_noise_theory(chapter):
     parabola = rival_peak(chapter.rival_selection) - chapter.rival_selection * (SITES - MEAN) ** 2
-    kept, change, s1 = experiment(DRIFT, DIVISION, DIVISION - (1 - SITES) ** 2)
-    _, _, s0 = experiment(0, np.maximum(DIVISION, parabola), parabola)
+    kept, change, xi_ind = experiment(DRIFT, DIVISION, DIVISION - (1 - SITES) ** 2)
+    _, _, xi_sel = experiment(0, np.maximum(DIVISION, parabola), parabola)
     assert chapter.narrowing == pytest.approx(
         kept / VARIANCE, rel=SIGMAS * np.sqrt(2 / (800 * FLASKS))
     )
     assert chapter.predicted_change == pytest.approx(change, rel=0.02)  # the lattice's error
     reach = SIGMAS / np.sqrt(800 * FLASKS)
-    assert chapter.measured_change == pytest.approx(chapter.predicted_change, abs=reach * s1)
-    assert chapter.null_change == pytest.approx(0, abs=reach * s0)
+    assert chapter.measured_change == pytest.approx(chapter.predicted_change, abs=reach * xi_ind)
+    assert chapter.null_change == pytest.approx(0, abs=reach * xi_sel)
 
     error = SIGMAS / np.sqrt(2 * 6 * FLASKS)  # of a deviation pooled over six sizes
-    assert (chapter.spread, chapter.null_spread) == pytest.approx((s1, s0), rel=error)
-    needed = ((stats.norm.ppf(0.95) * s0 + stats.norm.ppf(0.8) * s1) / change) ** 2
+    assert (chapter.spread, chapter.null_spread) == pytest.approx((xi_ind, xi_sel), rel=error)
+    needed = ((stats.norm.ppf(0.95) * xi_sel + stats.norm.ppf(0.8) * xi_ind) / change) ** 2
     assert chapter.needed == pytest.approx(needed, rel=2 * error)
     threshold = 1.645 * chapter.null_spread
     for share, chance in [
-        (chapter.power_400, stats.norm.sf(threshold, 20 * change, s1)),
-        (chapter.alarms_400, stats.norm.sf(threshold, 0, s0)),
+        (chapter.power_400, stats.norm.sf(threshold, 20 * change, xi_ind)),
+        (chapter.alarms_400, stats.norm.sf(threshold, 0, xi_sel)),
     ]:
         assert stats.binomtest(round(FLASKS * share), FLASKS, chance).pvalue > ALPHA
 
 
 def test_the_lethal_doses(chapter):
     assert chapter.lethal_blind == pytest.approx(18.285779)
-    assert growth(chapter.lethal_induced, 0.02) == pytest.approx(0, abs=1e-10)
+    ratios = []
+    for response, dose in (0.005, chapter.lethal_weak), (0.02, chapter.lethal_induced):
+        assert growth(dose, response) == pytest.approx(0, abs=1e-10)
+        ratios.append(2 * np.sqrt(BETA * (GAMMA - ETA)) / response / dose)
+    assert ratios[0] > ratios[1] > 1
 
 
-def test_a_cliff_forges_only_a_small_excursion(chapter):
+def test_a_lopsided_landscape_forges_only_a_small_excursion(chapter):
     grid, width = np.linspace(-1, 2.5, 1401, retstep=True)
-    fitness = GAMMA - ETA * grid**2 - (1 - grid) ** 2 * np.where(grid > 1, 25, 1)
     hop = BETA / width**2
-    rates, modes = eigh_tridiagonal(fitness - 2 * hop, np.full(grid.size - 1, hop))
-    mean = np.average(grid, weights=modes[:, -1])
-    start = np.exp(-((grid - mean) ** 2) / (2 * chapter.narrowing * VARIANCE))
-    slow = rates > -20
-    final = modes[:, slow] @ (np.exp(5 * rates[slow]) * (start @ modes[:, slow]))
-    assert chapter.forged_change == pytest.approx(np.average(grid, weights=final) - mean, abs=1e-4)
-    assert 0 < chapter.forged_change < chapter.predicted_change / 10
+    for factor, change in [
+        (0, chapter.forged_shelf),
+        (1, chapter.forged_parabola),
+        (5, chapter.forged_slope),
+        (25, chapter.forged_change),
+    ]:
+        fitness = GAMMA - ETA * grid**2 - (1 - grid) ** 2 * np.where(grid > 1, factor, 1)
+        rates, modes = eigh_tridiagonal(fitness - 2 * hop, np.full(grid.size - 1, hop))
+        mean = np.average(grid, weights=modes[:, -1])
+        start = np.exp(-((grid - mean) ** 2) / (2 * chapter.narrowing * VARIANCE))
+        slow = rates > -20
+        final = modes[:, slow] @ (np.exp(5 * rates[slow]) * (start @ modes[:, slow]))
+        assert change == pytest.approx(np.average(grid, weights=final) - mean, abs=1e-4)
+        assert abs(change) < chapter.predicted_change / 10
+    assert chapter.forged_shelf < 0 < chapter.forged_change
