@@ -11,7 +11,7 @@ from support import ALPHA, SIGMAS
 
 CHAPTER = "frontiers/space"
 PHI, BETA, ZETA, DEPTH, VESSEL = 1e-5, 1e-6, 2e-13, 0.04, 6.4e-7
-OXYGEN, DRUG = (2e-5, 0.3, 2e-16, 1.5e-7), (2e-6, 0.1, 7e-16, 1e-6)  # D, δ, q, K
+OXYGEN, DRUG = (2e-5, 0.3, 2e-16, 1.5e-7), (2e-6, 0.1, 7e-16, 1e-6)  # as the chapter's table
 SLABS = 20
 
 
@@ -37,14 +37,14 @@ def gaussian(s, c):
 
 @functools.cache
 def collocation(dose, drug):
-    """The logarithms of u/u₀, and their slopes, as functions of x/L."""
+    """The logarithms of s/s₀ and c/c₀, and their slopes, as functions of x/L."""
 
     def slope(_, w):
         levels = np.exp(w[:2]) * [[VESSEL], [dose]]
         size = np.maximum(gaussian(*levels)[0], 0) / ZETA
         loss = [
-            DEPTH**2 * (decay + q * size / (half + u)) / diffusion
-            for (diffusion, decay, q, half), u in zip((OXYGEN, drug), levels, strict=True)
+            DEPTH**2 * (decay + uptake * size / (half + level)) / diffusion
+            for (diffusion, decay, uptake, half), level in zip((OXYGEN, drug), levels, strict=True)
         ]
         return np.vstack([w[2:], loss - w[2:] ** 2])
 
@@ -66,12 +66,12 @@ def rebalance(levels, size, dose):
     """One round towards the steady concentrations, for any number of tumours at once."""
     faces = np.diff(np.eye(SLABS), axis=0)
     exchange, wall = faces.T @ faces, 2 * np.eye(SLABS)[0]
-    for u, supply, (diffusion, decay, q, half) in zip(
+    for level, supply, (diffusion, decay, uptake, half) in zip(
         levels, (VESSEL, dose), (OXYGEN, DRUG), strict=True
     ):
-        loss = (decay + q * size / (half + u)) * (DEPTH / SLABS) ** 2 / diffusion
+        loss = (decay + uptake * size / (half + level)) * (DEPTH / SLABS) ** 2 / diffusion
         matrix = exchange + np.eye(SLABS) * (loss + wall)[..., None]
-        u[:] = np.linalg.solve(matrix, supply * wall)
+        level[:] = np.linalg.solve(matrix, supply * wall)
     return effects(*levels)
 
 
@@ -129,20 +129,20 @@ def test_the_fitness_is_the_parabola_of_case_one():
 
 
 def test_the_profile_solves_its_boundary_value_problem():
-    x, depth, diffusion, decay = sp.symbols("x L D delta", positive=True)
+    x, depth, diffusion, decay = sp.symbols("x L D_s delta_s", positive=True)
     length = sp.sqrt(diffusion / decay)
-    u = sp.cosh((depth - x) / length) / sp.cosh(depth / length)
-    assert sp.simplify(diffusion * u.diff(x, 2) - decay * u) == 0
-    assert (u.subs(x, 0), u.diff(x).subs(x, depth)) == (1, 0)
+    s = sp.cosh((depth - x) / length) / sp.cosh(depth / length)
+    assert sp.simplify(diffusion * s.diff(x, 2) - decay * s) == 0
+    assert (s.subs(x, 0), s.diff(x).subs(x, depth)) == (1, 0)
 
 
 def test_the_penetration_lengths_bound_the_profiles(chapter):
     x, most = centres(40), steady(1e-5, 40)[0].max()
     quoted = (chapter.oxygen_least, chapter.oxygen_reach), (chapter.drug_least, chapter.drug_reach)
-    for (diffusion, decay, q, half), microns, log in zip(
+    for (diffusion, decay, uptake, half), microns, log in zip(
         (OXYGEN, DRUG), quoted, collocation(1e-5, DRUG)(x / DEPTH)[:2], strict=True
     ):
-        lengths = np.sqrt(diffusion / np.array([[decay + q * most / half], [decay]]))
+        lengths = np.sqrt(diffusion / np.array([[decay + uptake * most / half], [decay]]))
         assert microns == pytest.approx(1e4 * lengths.ravel(), rel=1e-3)
         low, high = np.cosh((DEPTH - x) / lengths) / np.cosh(DEPTH / lengths)
         assert np.all((low < np.exp(log)) & (np.exp(log) < high))
@@ -156,6 +156,13 @@ def test_each_position_reaches_its_gaussian(chapter):
     assert [chapter.near_mean, chapter.far_mean] == pytest.approx(steady(0, 40)[1][[0, -1]], 5e-3)
     dip = 1e4 * centres(400)[steady(1e-5, 400)[1].argmin()]
     assert chapter.dip_position == pytest.approx(dip, abs=10)  # one slab
+
+
+def test_the_iteration_differs_from_the_solver_by_the_error_of_its_grid(chapter):
+    size, _, variance = steady(1e-5, 40)
+    lighter = BETA / variance**2 * 0.05**2 / 16  # r₁χ²/16 comes off the load
+    # The extra cells consume a little more, which this leaves out.
+    assert chapter.settled_gap == pytest.approx(lighter.sum() / (ZETA * size.sum()), rel=0.25)
 
 
 def test_the_variance_between_positions_is_what_pooling_adds(chapter):
@@ -178,7 +185,11 @@ def test_the_refuge(chapter):
 def test_a_drug_of_longer_reach_clears_the_far_side_but_not_the_wall(chapter):
     size = steady(1e-4, drug=(0.1 * 0.01**2, *DRUG[1:]))[0]
     assert size[-1] == 0 < size[0]
-    assert chapter.wall_growth == pytest.approx(gaussian(VESSEL, 1e9)[0])
+    growth, _, variance = gaussian(VESSEL, 1e9)
+    quoted = chapter.wall_division, chapter.wall_selection, chapter.wall_growth
+    assert quoted == pytest.approx(
+        1e5 * np.array([effects(VESSEL, 0)[0], BETA / variance**2, growth])
+    )
 
 
 def test_large_lattices_follow_the_pde(chapter):
@@ -209,6 +220,8 @@ def test_the_pde_regrows_from_a_fraction_of_a_cell(chapter):
     treated, after = 0.002 * DEPTH / SLABS * np.array(densities(1e-3, 0, each=4e6))
     assert chapter.remnant == pytest.approx(treated.min(), rel=1e-2)
     assert chapter.remnant < 1
+    assert np.sum(treated < 0.5) <= chapter.emptied <= np.sum(treated < 50)
+    assert chapter.refilled == 0
     assert chapter.regrown == pytest.approx(after.min(), rel=1e-2)
 
 
