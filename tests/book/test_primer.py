@@ -37,6 +37,17 @@ def test_relapse(chapter):
     assert chapter.lowest_share == pytest.approx(1.3e-3 * np.exp(0.3 * time), rel=1e-5)
 
 
+def test_the_time_of_relapse():
+    r, w = sp.symbols("r w", positive=True)
+    sensitive, resistant = sp.exp(-t), w * sp.exp(r * t)
+    lowest = -sp.log(r * w) / (1 + r)
+    assert (
+        sp.simplify(((sensitive + resistant).diff(t) / sensitive).simplify().subs(t, lowest)) == 0
+    )
+    assert sp.simplify(sp.powsimp(sensitive / resistant).subs(t, lowest) - r) == 0
+    assert sp.simplify(lowest.subs(w, w / 10) - lowest - sp.log(10) / (1 + r)) == 0
+
+
 def test_one_step_has_the_law_of_the_definition(code):
     rng = np.random.default_rng(1)
     steps = [tuple(code["advance"](np.array([0]), 0.4, 3, 2, 0.1, rng)) for _ in range(5000)]
@@ -66,6 +77,22 @@ def test_clone_sizes(chapter):
     assert abs(chapter.run_mean - np.exp(2)) < SIGMAS * np.sqrt(variance / 10_000)
     none_larger = (1 - (1 - extinct) * ratio**chapter.run_largest) ** 10_000
     assert ALPHA / 2 < none_larger < 1 - ALPHA / 2
+
+
+def test_the_spread_of_clone_sizes_and_the_survivors(chapter):
+    extinct, ratio = kendall(1, 0.5, 4)
+    survivors = stats.geom(1 - ratio)
+    size = np.arange(2000)
+    law = (1 - extinct) * survivors.pmf(size) + extinct * (size == 0)
+    mean = size @ law
+    variance, fourth = ((size - mean) ** power @ law for power in (2, 4))
+    assert variance == pytest.approx(3 * np.exp(2) * (np.exp(2) - 1))
+    assert chapter.law_variance == pytest.approx(variance, rel=1e-3)
+    assert abs(chapter.run_variance - variance) < SIGMAS * np.sqrt((fourth - variance**2) / 10_000)
+
+    error = survivors.std() / survivors.mean() / np.sqrt(10_000 * (1 - extinct)) / 4
+    assert abs(chapter.fitness_seen - 0.5 + np.log(1 - extinct) / 4) < SIGMAS * error
+    assert abs(chapter.fitness_of_all - 0.5) < SIGMAS * np.sqrt(variance / 10_000) / mean / 4
 
 
 def test_convergence(chapter):
@@ -118,15 +145,15 @@ def test_the_chance_of_extinction():
     assert sp.simplify(D * (1 - extinct) / (D - B * extinct) - growth) == 0
 
 
-@pytest.mark.parametrize(("growth", "velocity"), [(r, 0), (0, sp.Symbol("v"))])
+@pytest.mark.parametrize(("growth", "velocity"), [(r, 0), (0, sp.Symbol("V"))])
 def test_the_diffusion_limit(growth, velocity):
     derivatives = sp.symbols("n0:5")
     n, right, left = (
         sum(d * shift**j / sp.factorial(j) for j, d in enumerate(derivatives))
         for shift in (0, chi, -chi)
     )
-    chance, bias = 2 * beta * tau / chi**2, velocity * tau / chi
-    moved = (1 - chance) * n + (chance + bias) / 2 * left + (chance - bias) / 2 * right
+    chance, bias = 2 * beta * tau / chi**2, velocity * chi / (2 * beta)
+    moved = (1 - chance) * n + chance * ((1 + bias) * left + (1 - bias) * right) / 2
     change = sp.expand(((1 + tau * growth) * moved - n) / tau).subs(tau, 0)
     pde = beta * derivatives[2] - velocity * derivatives[1] + growth * n
     assert sp.expand(change.subs(chi, 0) - pde) == 0
@@ -137,3 +164,5 @@ def test_the_gaussian_solves_the_pde():
     n = sp.exp(r * t - x**2 / (4 * beta * t)) / sp.sqrt(4 * sp.pi * beta * t)
     assert sp.simplify((n.diff(t) - beta * n.diff(x, 2)) / n - r) == 0
     assert sp.simplify(sp.integrate(n.subs(r, 0), (x, -sp.oo, sp.oo))) == 1
+    edge = n.subs(x, 2 * t * sp.sqrt(beta * r))
+    assert sp.simplify(edge * sp.sqrt(4 * sp.pi * beta * t)) == 1
