@@ -1,10 +1,11 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import stats
-from support import ALPHA, SIGMAS
+from scipy import optimize, stats
+from support import ALPHA, SIGMAS, assert_mean
 
 from cellmodels import ensemble, evolution
 
@@ -41,6 +42,24 @@ def test_both_runs_scatter_about_the_exact_solution(chapter):
     for quantity, values in found.items():
         reach = stats.t.isf(ALPHA / 2, 99) * runs.values(quantity).std(ddof=1)
         assert values == pytest.approx([getattr(exact, quantity)[0]] * 2, abs=reach)
+
+
+def test_each_half_of_the_rules_on_the_explorers_lattice(chapter):
+    def runs(model):
+        run = partial(evolution.simulate, model, [0, 10, 40], spacing=0.04, step=0.01)
+        found = ensemble(run, replicates=20, rng=1)
+        return found.values("mean"), found.values("variance")
+
+    both = evolution.Model(dose=2)
+    mean, variance = runs(evolution.Model(division_rate=0, selection=0, competition=0))
+    assert_mean(mean[:, 1:], 0.5)
+    assert_mean(variance[:, 1:] - variance[:, :1], 2 * 5e-3 * np.array([10, 40]))
+
+    selected, variance = runs(replace(both, variation_rate=0))
+    assert variance[:, 2].mean() < variance[0, 0]
+    mean, _ = runs(both)
+    assert 0.5 < selected[:, 1].min() < selected[:, 1].max() < mean[:, 1].min()
+    assert_mean(mean[:, 2:], chapter.fittest)
 
 
 def test_the_landscape_at_dose_two(chapter):
@@ -117,3 +136,18 @@ def test_measured_fitness(chapter):
         (chapter.measured_strength, -a2, [-1, 0, 0]),
     ]:
         assert abs(found - value) < SIGMAS * np.sqrt((gradient @ fit) ** 2 @ variance)
+
+
+def test_a_drug_with_a_threshold_makes_the_peak_jump(chapter):
+    def peaks(dose):
+        def loss(y):
+            return 0.3 * y**2 - 0.6 + dose / (1 + np.exp(20 * (y - 0.7)))
+
+        return [optimize.minimize_scalar(loss, bounds=ends) for ends in [(-1, 0.5), (0.7, 2)]]
+
+    for dose, found, winner in (0.2, chapter.before_jump, 0), (0.3, chapter.after_jump, 1):
+        both = peaks(dose)
+        assert np.argmin([peak.fun for peak in both]) == winner
+        assert found == pytest.approx(both[winner].x, abs=0.005)  # half a spacing
+    first, second = peaks(1)
+    assert -first.fun < 0 < -second.fun
