@@ -13,11 +13,11 @@ CHAPTER = "evolution/limit"
 PAPER_SIZE = 2.63e4 * np.sqrt(np.pi / 39)
 
 
-def lattice(cells, chi):
-    """The sites, initial counts, step and ζ of the chapter's tumour."""
+def lattice(factor, chi):
+    """The sites, initial counts, step and ζ of the chapter's tumour, at Ω = `factor`."""
     y = chi * np.arange(round(-1 / chi), round(3 / chi) + 1)
-    counts = np.rint(cells * chi * stats.norm.pdf(y, 0.5, 78**-0.5))
-    return y, counts, 10 * chi**2, 6e-5 * PAPER_SIZE / cells
+    counts = np.rint(factor * PAPER_SIZE * chi * stats.norm.pdf(y, 0.5, 78**-0.5))
+    return y, counts, 10 * chi**2, 6e-5 / factor
 
 
 def chances(y, tau, crowding):
@@ -32,20 +32,22 @@ def walk(a):
 
 
 @cache
-def linear_noise(cells, chi, end, competition=True):
+def linear_noise(factor, chi, end, competition=True, power=None):
     """The mean-field counts, and the covariance matrix of small fluctuations about them.
 
-    Both are exact without competition.
+    Both are exact without competition. A `power` gives the last exercise's law of crowding.
     """
-    y, mean, tau, zeta = lattice(cells, chi)
+    y, mean, tau, zeta = lattice(factor, chi)
     zeta *= competition
     covariance = np.zeros((y.size, y.size))
     for _ in range(round(end / tau)):
-        divides, dies = chances(y, tau, zeta * mean.sum())
+        crowding = 0.29 * (mean.sum() / 50) ** power if power else zeta * mean.sum()
+        slope = (power or 1) * crowding / mean.sum()
+        divides, dies = chances(y, tau, crowding)
         growth, moved = 1 + divides - dies, walk(mean)
         varied = walk(walk(covariance - np.diag(mean)).T) + np.diag(moved)
-        with_size = growth * varied.sum(axis=1) - tau * zeta * moved * varied.sum() / 2
-        feedback = tau * zeta * np.outer(moved, with_size)
+        with_size = growth * varied.sum(axis=1) - tau * slope * moved * varied.sum() / 2
+        feedback = tau * slope * np.outer(moved, with_size)
         noise = moved * (divides + dies - (divides - dies) ** 2)
         covariance = np.outer(growth, growth) * varied - feedback - feedback.T + np.diag(noise)
         mean = growth * moved
@@ -55,7 +57,7 @@ def linear_noise(cells, chi, end, competition=True):
 @cache
 def small_sizes(runs=6000):
     """The final sizes of the tumour of 30 cells, simulated without the package."""
-    y, counts, tau, zeta = lattice(30, 0.1)
+    y, counts, tau, zeta = lattice(0.004, 0.1)
     rng = np.random.default_rng(1)
     run, site = np.divmod(
         np.repeat(np.arange(runs * y.size), np.tile(counts, runs).astype(int)), 41
@@ -69,23 +71,23 @@ def small_sizes(runs=6000):
     return np.bincount(run, minlength=runs)
 
 
-def gap_to_the_exact_solution(cells, chi):
+def gap_to_the_exact_solution(factor, chi):
     """The mean field's error on each site, and its noise in a mean of eight runs, as shares."""
-    mean, covariance = linear_noise(cells, chi, 5)
+    mean, covariance = linear_noise(factor, chi, 5)
     model = evolution.Model(dose=1, domain=(-1, 3))
-    exact = evolution.exact(model, [5], points=mean.size).density[0] * chi * cells / PAPER_SIZE
+    exact = evolution.exact(model, [5], points=mean.size).density[0] * chi * factor
     return (mean - exact) / exact.sum(), covariance / 8 / exact.sum() ** 2
 
 
 def test_the_average_follows_the_recurrence(chapter):
-    mean, covariance = linear_noise(PAPER_SIZE, 0.025, 5)
+    mean, covariance = linear_noise(1, 0.025, 5)
     assert chapter.predicted_size == pytest.approx(mean.sum())
     assert abs(chapter.average_size - mean.sum()) < SIGMAS * np.sqrt(covariance.sum() / 200)
 
 
 def test_the_neglected_share(chapter):
     error = np.sqrt(2 / 999)  # of the logarithm of a variance from 1,000 runs
-    mean, covariance = linear_noise(10000, 0.1, 10)
+    mean, covariance = linear_noise(1, 0.1, 10)
     large = covariance.sum() / mean.sum() ** 2
     assert abs(np.log(chapter.share_large / large)) < SIGMAS * error
 
@@ -94,8 +96,8 @@ def test_the_neglected_share(chapter):
     reach = SIGMAS * influence.std() * np.sqrt(1 / 1000 + 1 / sizes.size)
     assert abs(chapter.share_small - sizes.var()) < reach
 
-    logs = np.log([30, 100, 300, 1000, 10000])
-    assert abs(chapter.share_exponent + 1) < SIGMAS * error / np.sqrt(5 * logs.var())
+    logs = np.log([0.004, 0.015, 0.06, 0.25, 1])
+    assert abs(chapter.share_exponent - 1) < SIGMAS * error / np.sqrt(5 * logs.var())
 
 
 def test_the_covariance_closes_the_gap(chapter):
@@ -103,24 +105,38 @@ def test_the_covariance_closes_the_gap(chapter):
     error = sizes.std() / np.sqrt(2000)
     assert chapter.few_reach == pytest.approx(1.961 * error, rel=SIGMAS * np.sqrt(1 / 3000))
     assert abs(chapter.few_mean - sizes.mean()) < SIGMAS * np.hypot(error, stats.sem(sizes))
-    assert chapter.few_mean_field == pytest.approx(linear_noise(30, 0.1, 10)[0].sum())
+    assert chapter.few_mean_field == pytest.approx(linear_noise(0.004, 0.1, 10)[0].sum())
     assert chapter.few_mean_field - chapter.few_mean > SIGMAS * error
     assert abs(chapter.few_restored - chapter.few_mean) < SIGMAS * error
 
 
 def test_without_competition_the_recurrence_is_exact(chapter):
-    mean, covariance = linear_noise(30, 0.1, 10, competition=False)
+    mean, covariance = linear_noise(0.004, 0.1, 10, competition=False)
     assert chapter.free_foretold == pytest.approx(mean.sum())
     assert abs(chapter.free_mean - mean.sum()) < SIGMAS * np.sqrt(covariance.sum() / 2000)
+    assert abs(np.log(chapter.free_variance / covariance.sum())) < SIGMAS * np.sqrt(2 / 1999)
+
+
+def test_other_kinds_of_crowding(chapter):
+    for power, variance, shortfall in [
+        (0.5, chapter.gentle_variance, chapter.gentle_shortfall),
+        (2, chapter.steep_variance, chapter.steep_shortfall),
+    ]:
+        mean, covariance = (a.sum() for a in linear_noise(0.01, 0.1, 40, power=power))
+        share = covariance / mean**2  # the relative error of the linear theory
+        assert abs(np.log(variance / covariance)) < SIGMAS * np.sqrt(2 / 2999) + share
+        predicted = (1 + power) * variance / (2 * mean)
+        assert abs(shortfall - predicted) < SIGMAS * np.sqrt(variance / 3000)
+    assert chapter.steep_shortfall < chapter.gentle_shortfall
 
 
 def test_convergence(chapter):
-    for found, cells, chi in [
-        (chapter.coarsest_error, 1e10, 0.1),
-        (chapter.finest_error, 1e10, 0.0125),
-        (chapter.noisy_error, 1e4, 0.0125),
+    for found, factor, chi in [
+        (chapter.coarsest_error, 1e6, 0.1),
+        (chapter.finest_error, 1e6, 0.0125),
+        (chapter.noisy_error, 1, 0.0125),
     ]:
-        bias, covariance = gap_to_the_exact_solution(cells, chi)
+        bias, covariance = gap_to_the_exact_solution(factor, chi)
         rng = np.random.default_rng(1)
         errors = np.abs(rng.multivariate_normal(bias, covariance, 2000, method="eigh")).sum(axis=1)
         assert abs(found - errors.mean()) < SIGMAS * errors.std()
@@ -185,10 +201,11 @@ def test_longer_jumps():
     assert sp.expand(found.subs(chi, 0) - DT[0] + beta * DY[2] + fitness * DY[0]) == 0
 
 
-def test_biased_variation_and_its_flux():
+def test_the_flux_of_biased_variation_and_its_steady_state():
     tau, bias = lam * chi**2 / (2 * beta), drift * chi / (2 * beta)
     left, right = lam * (1 - bias) / 2, lam * (1 + bias) / 2
-    pde = DT[0] + drift * DY[1] - beta * DY[2] - fitness * DY[0]
-    assert sp.expand(residual({-1: left, 1: right}, tau).subs(chi, 0) - pde) == 0
     flow = sp.expand(chi * (right * shifted(0) - left * shifted(1)) / tau)
     assert sp.expand(flow.subs(chi, 0) - drift * DY[0] + beta * DY[1]) == 0
+    y = sp.Symbol("y")
+    steady = sp.exp(drift * y / beta)
+    assert flow.subs(chi, 0).subs({DY[0]: steady, DY[1]: steady.diff(y)}) == 0
