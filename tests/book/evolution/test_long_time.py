@@ -53,8 +53,14 @@ def test_one_mode_is_enough_at_late_times(chapter):
         n * np.sqrt(2 * steady / (steady + v)) * np.exp(-((m - 1 / 1.3) ** 2) / (2 * (steady + v)))
         for n, m, v in CLONES
     )
-    logistic = cells * np.exp(40 * growth) / (1 + ZETA * cells * np.expm1(40 * growth) / growth)
-    assert chapter.one_mode_error == pytest.approx(logistic / size(CLONES, 1, 40) - 1, rel=1e-3)
+
+    def share(time):
+        logistic = cells * np.exp(growth * time)
+        logistic /= 1 + ZETA * cells * np.expm1(growth * time) / growth
+        return logistic / size(CLONES, 1, time)
+
+    assert chapter.one_mode_share == pytest.approx(share(2))
+    assert chapter.one_mode_error == pytest.approx(share(40) - 1, rel=1e-3)
     assert chapter.one_mode_error < np.exp(-40 * gap)
 
 
@@ -73,12 +79,13 @@ def test_lethal_doses(chapter):
 
 def test_a_one_sided_drug_leaves_the_leading_eigenvalue(chapter):
     grid, width = np.linspace(-1, 4, 5001, retstep=True)
-    fitness = GAMMA - ETA * grid**2 - chapter.ld100 * np.maximum(1 - grid, 0) ** 2
     hop = BETA / width**2
-    (leading,) = eigh_tridiagonal(
-        fitness - 2 * hop, np.full(5000, hop), True, select="i", select_range=(5000, 5000)
-    )
-    assert chapter.one_sided_size == pytest.approx(leading / ZETA, abs=0.5)
+    for dose, found in (chapter.ld100, chapter.one_sided_size), (100, chapter.size_at_100):
+        fitness = GAMMA - ETA * grid**2 - dose * np.maximum(1 - grid, 0) ** 2
+        (leading,) = eigh_tridiagonal(
+            fitness - 2 * hop, np.full(5000, hop), True, select="i", select_range=(5000, 5000)
+        )
+        assert found == pytest.approx(leading / ZETA, abs=0.5)
 
 
 def test_the_moment_equations_make_the_gaussian_a_solution():
@@ -94,7 +101,7 @@ def test_the_moment_equations_make_the_gaussian_a_solution():
 
 
 def test_the_quotient_restores_competition():
-    u, fitness, denominator = sp.Function("u")(t, y), sp.Function("r")(t, y), sp.Function("D")(t)
+    u, fitness, denominator = sp.Function("u")(t, y), sp.Function("r")(t, y), sp.Function("Z")(t)
     total = sp.Symbol("U")
     n = u / denominator
     residual = n.diff(t) - beta * n.diff(y, 2) - (fitness - zeta * total / denominator) * n
@@ -112,13 +119,13 @@ def test_each_mode_grows_at_its_rate(j):
 
 
 def test_the_size_has_two_leading_corrections():
-    b, c, c2, slow, fast = sp.symbols("B C C_2 s f")  # s = exp(−gt) and f = exp(−2ωt)
-    inverse = (b * slow + zeta * c / g + zeta * c2 * fast / (g - 2 * omega)) / (c + c2 * fast)
+    k1, c0, c2, slow, fast = sp.symbols("K_1 C_0 C_2 slow fast")  # exp(−gt) and exp(−2ωt)
+    inverse = (k1 * slow + zeta * c0 / g + zeta * c2 * fast / (g - 2 * omega)) / (c0 + c2 * fast)
     late = {slow: 0, fast: 0}
     assert inverse.subs(late) == zeta / g
-    assert inverse.diff(slow).subs(late) == b / c
-    second = 2 * omega * zeta * c2 / (c * g * (g - 2 * omega))
-    assert sp.simplify(inverse.diff(fast).subs(late) - second) == 0
+    assert inverse.diff(slow).subs(late) == k1 / c0
+    k2 = 2 * omega * zeta * c2 / (c0 * g * (g - 2 * omega))
+    assert sp.simplify(inverse.diff(fast).subs(late) - k2) == 0
 
 
 def test_the_closed_forms_of_the_exercises():
