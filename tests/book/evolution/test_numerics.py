@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import eigvalsh_tridiagonal
 from support import SIGMAS
 
-from cellmodels import evolution
+from cellmodels import ResolutionWarning, evolution
 
 CHAPTER = "evolution/numerics"
 LD80, ZETA, BETA, WIDTH = 7.6280122, 6e-5, 5e-3, 8 / 1199
@@ -41,6 +41,7 @@ def leading_error(width, step):
 
 def test_the_plain_lines_are_the_packages_scheme(chapter):
     packaged = evolution.solve(evolution.Model(dose=LD80), [5], step=0.002)
+    assert chapter.dose == pytest.approx(LD80)
     assert chapter.plain_size == pytest.approx(packaged.size[0], rel=1e-7)
     assert chapter.plain_size == pytest.approx(628.841359, abs=0.5)
 
@@ -53,7 +54,7 @@ def test_the_limit_of_stability(chapter):
     fitness = 0.6 - 0.3 * y**2 - LD80 * (1 - y) ** 2
     lowest = eigvalsh_tridiagonal(fitness - 2 * hop, neighbours)[0]
     assert 0.99 * -2 / lowest < chapter.stable < -2 / lowest
-    assert chapter.factor == pytest.approx(1 - 0.008 / chapter.stable)
+    assert chapter.overshoot == pytest.approx(0.008 / chapter.stable - 1)
     assert chapter.measured_factor == pytest.approx(-1 - 0.004 * lowest, rel=0.005)
 
 
@@ -83,14 +84,43 @@ def test_the_cosines(chapter):
     assert chapter.default_digits >= 7
 
 
-def test_the_fallback(chapter):
+def test_a_cheaper_domain(chapter):
+    def limit(width, left):
+        loss = 0.3 * left**2 + LD80 * (1 - left) ** 2 - 0.6 + ZETA * PAPER_SIZE
+        return 2 / (4 * BETA / width**2 + loss)
+
+    assert chapter.same_width == pytest.approx(limit(WIDTH, -1))
+    assert chapter.same_points == pytest.approx(limit(3 / 1199, -1))
+    assert chapter.cheaper == pytest.approx(8 / 3 * limit(WIDTH, -1) / limit(WIDTH, -4))
+
+
+def test_the_fallbacks_error_is_that_of_the_taylor_series(chapter):
+    # The neglected term adds cells at the rate βh²∂⁴n/12. Each counts by its descendants at
+    # t = 5, whose expected number is a Gaussian about the fittest phenotype.
+    steady, omega = np.sqrt(BETA / (0.3 + LD80)), 2 * np.sqrt(BETA * (0.3 + LD80))
+    t, y = np.linspace(0, 5, 501)[:, None], np.linspace(-3, 3, 1201)
+    cosh, sinh, start = np.cosh(omega * t), np.sinh(omega * t), 1 / 78 / steady
+    variance = steady * (sinh + start * cosh) / (cosh + start * sinh)
+    lag = (-1 - LD80 / (0.3 + LD80)) / (cosh + start * sinh)
+    square = (y - lag) ** 2 / variance
+    weights = np.exp(-square / 2 - y**2 * np.tanh(omega * (5 - t)) / (2 * steady))
+    fourth = np.average((square**2 - 6 * square + 3) / variance**2, axis=1, weights=weights)
+    for points, found in (1200, chapter.fallback_error), (4800, chapter.finer_error):
+        predicted = BETA * (8 / (points - 1)) ** 2 / 12 * np.trapezoid(fourth, t[:, 0])
+        assert np.log1p(found) == pytest.approx(predicted, rel=0.02)
     assert chapter.false_excess > 100
-    assert 0.01 < chapter.fallback_error < 0.1
-    assert chapter.fallback_error / chapter.finer_error == pytest.approx(4, rel=0.05)
-    for initial in evolution.Gaussian(mean=-1), lambda y: 7000 * ((y > 0) & (y < 1)):
-        assert (
-            evolution.solve(evolution.Model(dose=LD80, initial=initial), [5]).method == "implicit"
-        )
+    assert chapter.distant_size < 1e-6
+
+
+def test_only_the_default_warns_and_only_of_the_distant_tumour(recwarn):
+    block = evolution.Model(dose=LD80, initial=lambda y: 7000 * ((y > 0) & (y < 1)))
+    distant = evolution.Model(dose=LD80, initial=evolution.Gaussian(mean=-1))
+    assert evolution.solve(block, [5]).method == "implicit"
+    for method in "implicit", "paper":
+        evolution.solve(distant, [5], method=method)
+    assert not recwarn
+    with pytest.warns(ResolutionWarning, match="points=4800"):
+        assert evolution.solve(distant, [5]).method == "implicit"
 
 
 def test_both_samplers_have_the_cells_moments(chapter):
@@ -100,7 +130,7 @@ def test_both_samplers_have_the_cells_moments(chapter):
         spread = 6 * (fourth - 3 * second**2) + 2 * (6 * second) ** 2
         assert abs(found - 6 * second) < SIGMAS * np.sqrt(spread / TRIALS)
 
-    for mean in chapter.mean_by_cell, chapter.mean_by_site:
+    for mean in chapter.mean_by_cell, chapter.mean_by_site, chapter.shortcut_mean:
         assert abs(mean - 0.6) < SIGMAS * np.sqrt(2.94 / TRIALS)
     for variance in chapter.variance_by_cell, chapter.variance_by_site:
         assert_variance(variance, np.array([0.2, 0.5, 0.3]))
@@ -110,9 +140,9 @@ def test_both_samplers_have_the_cells_moments(chapter):
 def test_the_counts_of_draws(chapter):
     pde = evolution.exact(evolution.Model(), np.linspace(0, 20, 41), points=801)
 
-    def occupied(scale):
+    def occupied(factor):
         """Sites in use, and their standard deviation, if the counts are Poisson."""
-        chance = -np.expm1(-0.01 * scale * pde.density)
+        chance = -np.expm1(-0.01 * factor * pde.density)
         return chance.sum(axis=1).mean(), np.sqrt((chance * (1 - chance)).sum(axis=1)).mean()
 
     (few, spread), (many, _) = occupied(1), occupied(1000)
@@ -120,26 +150,28 @@ def test_the_counts_of_draws(chapter):
     assert abs(chapter.site_draws / 4 - few) < SIGMAS * spread
     assert abs(chapter.site_growth * chapter.site_draws / 4 - many) < SIGMAS * spread
     assert chapter.saving == pytest.approx(chapter.cell_draws / chapter.site_draws)
+    events = 9354.50278 * (0.1 + 2 * 0.001 * 0.6)  # in a step
+    assert chapter.event_ratio == pytest.approx(2 * events / chapter.site_draws)
 
 
 def test_the_differences_and_their_amplification_factors():
-    y, h, dt, q, fitness, i, theta = sp.symbols("y h dt q R i theta")
+    y, h, dt, share, fitness, i, phase = sp.symbols("y h dt lambda_h R i vartheta")
     n = sum(a * y**power for power, a in enumerate(sp.symbols("a:6")))
     difference = (n.subs(y, y - h) - 2 * n + n.subs(y, y + h)) / h**2
     assert sp.expand(difference - n.diff(y, 2) - h**2 / 12 * n.diff(y, 4)) == 0
 
-    left, here, right = (sp.cos((i + shift) * theta) for shift in (-1, 0, 1))
-    change = q * (left - 2 * here + right) + dt * fitness * here
-    explicit = 1 + dt * fitness - 2 * q * (1 - sp.cos(theta))
-    implicit = 1 / (1 - dt * fitness + 2 * q * (1 - sp.cos(theta)))
+    left, here, right = (sp.cos((i + shift) * phase) for shift in (-1, 0, 1))
+    change = share / 2 * (left - 2 * here + right) + dt * fitness * here
+    explicit = 1 + dt * fitness - share * (1 - sp.cos(phase))
+    implicit = 1 / (1 - dt * fitness + share * (1 - sp.cos(phase)))
     assert sp.simplify(here + change - explicit * here) == 0
     assert sp.simplify(here + implicit * change - implicit * here) == 0
 
 
 @pytest.mark.parametrize("cells", range(1, 6))
 def test_two_binomials_have_the_law_of_all_the_cells(cells):
-    b, d = sp.symbols("B D")
-    chances, law = {"divides": b, "dies": d, "rests": 1 - b - d}, defaultdict(int)
+    p_b, p_d = sp.symbols("p_B p_D")
+    chances, law = {"divides": p_b, "dies": p_d, "rests": 1 - p_b - p_d}, defaultdict(int)
     for fates in itertools.product(chances, repeat=cells):
         law[fates.count("divides"), fates.count("dies")] += sp.prod(map(chances.get, fates))
 
@@ -147,5 +179,6 @@ def test_two_binomials_have_the_law_of_all_the_cells(cells):
         return sp.binomial(trials, k) * p**k * (1 - p) ** (trials - k)
 
     for (born, dead), chance in law.items():
-        drawn = binomial(born + dead, cells, b + d) * binomial(born, born + dead, b / (b + d))
+        drawn = binomial(born + dead, cells, p_b + p_d)
+        drawn *= binomial(born, born + dead, p_b / (p_b + p_d))
         assert sp.cancel(drawn - chance) == 0
