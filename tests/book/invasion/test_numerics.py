@@ -2,8 +2,67 @@ import numpy as np
 import pytest
 import sympy as sp
 
+from cellmodels import invasion
+
 CHAPTER = "invasion/numerics"
 SPEED = 0.123863
+STEP = 0.008
+# An edge's value is the upstream one plus half a slope, from the differences behind and ahead.
+SLOPES = {
+    "flat": lambda behind, ahead: 0,
+    "centred": lambda behind, ahead: ahead,
+    "central": lambda behind, ahead: (behind + ahead) / 2,
+    "minmod": lambda behind, ahead: median(behind, ahead),
+    "mc": lambda behind, ahead: median(2 * median(behind, ahead), (behind + ahead) / 2),
+}
+GROWTH_ERROR = 0.01  # allowed in a result for treating G as a step, and growing exactly
+
+
+def median(first, second):
+    """The middle one of these two and zero."""
+    return np.clip(0, np.minimum(first, second), np.maximum(first, second))
+
+
+def reference(initial, h, time, rule):
+    """The scheme written afresh on 125 volumes, in units of P and ρ_P. Returns x and densities."""
+    fine = h * (np.arange(125 * 20) + 0.5) / 20
+    rho = np.reshape(initial(fine), (2, 125, 20)).mean(axis=2) / np.sqrt(5e9 / 1.5)
+    for _ in range(round(time / STEP)):
+        v = np.outer([-1, -0.5], np.diff(rho.sum(axis=0) ** 2)) / h
+        padded = np.hstack([rho[:, :1], rho, rho[:, -1:]])
+        stencil = np.array([padded[:, j : j + 124] for j in range(4)])
+        before, source, after = np.where(v > 0, stencil[:3], stencil[:0:-1])
+        flux = v * (source + SLOPES[rule](source - before, after - source) / 2)
+        rho[:, :-1] -= STEP / h * flux
+        rho[:, 1:] += STEP / h * flux
+        most = np.maximum(rho[1], 0) * np.expm1(STEP / 4)  # a negative density does not grow
+        rho[1] += np.clip(1 - rho.sum(axis=0), -most, most)
+    return h * (np.arange(125) + 0.5), rho
+
+
+def test_each_rule_leaves_the_reference_trail(chapter):
+    wave = invasion.travelling_wave(invasion.Model())
+    trails, lowest = {}, {}
+    for rule in SLOPES:
+        x, rho = reference(lambda x: [wave.healthy(x - 10), wave.cancer(x - 10)], 0.2, 40, rule)
+        trails[rule], lowest[rule] = rho[0, x < 9 + 40 * SPEED].sum() / rho[0].sum(), rho.min()
+    assert [chapter.upwind_trail, chapter.minmod_trail, chapter.mc_trail] == pytest.approx(
+        [trails["flat"], trails["minmod"], trails["mc"]], rel=GROWTH_ERROR
+    )
+    assert [chapter.centred_lowest, chapter.central_lowest] == pytest.approx(
+        [lowest["centred"], lowest["central"]], rel=GROWTH_ERROR
+    )
+    assert chapter.central_lowest < 0
+
+
+def test_the_coarsest_grid_mixes_as_the_reference_does(chapter):
+    paper = invasion.Model()
+    for rule, found in ("flat", chapter.coarse_mixing), ("mc", chapter.coarse_muscl_mixing):
+        x, (healthy, cancer) = reference(
+            lambda x: [paper.initial_healthy(x), paper.initial_cancer(x)], 0.4, 100, rule
+        )
+        edge = x[cancer > 0.5].max() + 0.2
+        assert found == pytest.approx(healthy[x < edge - 2].sum() / healthy.sum(), rel=GROWTH_ERROR)
 
 
 def test_the_fluxes(chapter):
@@ -26,6 +85,21 @@ def test_the_limits_on_the_step(chapter):
     assert chapter.paper_limit == pytest.approx(0.0025)
     assert chapter.rate == pytest.approx(2e5 / np.pi)
     assert chapter.shortfall == pytest.approx(250 / np.pi)
+    # At the limit, ΛΔt = θh²/(4πμ), whatever γ is.
+    overshoots = [4e-5 * h**2 / (4 * np.pi * 2e-10) for h in (0.1, 0.1 / 3)]
+    assert [chapter.overshoot, chapter.stiffer_overshoot] == pytest.approx(overshoots)
+
+
+def test_the_growth_of_the_worst_ripples(chapter):
+    c = SPEED * STEP / 0.2
+    assert chapter.courant == pytest.approx(c, rel=1e-5)
+    centred, downwind = np.tile([1.0, 0, -1, 0], 2), np.tile([1.0, -1], 4)
+    for _ in range(round(40 / STEP)):
+        centred -= c * (np.roll(centred, -1) - np.roll(centred, 1)) / 2
+    assert chapter.centred_gain == pytest.approx(np.linalg.norm(centred) / 2, rel=1e-5)
+    for _ in range(round(chapter.downwind_doubling / STEP)):
+        downwind -= c * (np.roll(downwind, -1) - downwind)
+    assert downwind.max() == pytest.approx(2, rel=c)
 
 
 def test_chatter(chapter):
@@ -50,20 +124,21 @@ def test_the_orders_of_convergence(chapter):
 def test_only_false_mixing_fades(chapter):
     assert chapter.false_mixing < 1e-3
     assert chapter.coarse_mixing > 0.1
+    assert chapter.slowest_fall < 1 / 2
     assert chapter.real_mixing > 0.995
 
 
 def test_the_errors_of_the_edge_values():
     x, h = sp.symbols("x h")
-    c = sp.symbols("c:4")
-    rho = sum(coefficient * x**power for power, coefficient in enumerate(c))
+    terms = sp.symbols("a:4")
+    rho = sum(coefficient * x**power for power, coefficient in enumerate(terms))
     behind, here, ahead = (sp.integrate(rho, (x, j * h, (j + 1) * h)) / h for j in (-2, -1, 0))
 
     def to_first_order(value):
-        return sp.expand(value - c[0]).series(h, 0, 2).removeO()
+        return sp.expand(value - terms[0]).series(h, 0, 2).removeO()
 
-    assert to_first_order(here) == -h * c[1] / 2
-    assert to_first_order(ahead) == h * c[1] / 2
+    assert to_first_order(here) == -h * terms[1] / 2
+    assert to_first_order(ahead) == h * terms[1] / 2
     assert to_first_order((here + ahead) / 2) == 0
     assert to_first_order(here + (ahead - behind) / 4) == 0
 
@@ -84,12 +159,12 @@ def test_the_rate_of_stiff_growth():
 
 
 def test_the_fourier_factors():
-    c, phi = sp.symbols("c phi", real=True)
-    shift, s = sp.cos(phi) + sp.I * sp.sin(phi), 1 - sp.cos(phi)
+    c, phase = sp.symbols("c vartheta", real=True)
+    shift, versine = sp.cos(phase) + sp.I * sp.sin(phase), 1 - sp.cos(phase)
     for edge, squared in [
-        ((1 + shift) / 2, 1 + c**2 * sp.sin(phi) ** 2),
-        (1, 1 - 2 * c * (1 - c) * s),
-        (shift, 1 + 2 * c * (1 + c) * s),
+        ((1 + shift) / 2, 1 + c**2 * sp.sin(phase) ** 2),
+        (1, 1 - 2 * c * (1 - c) * versine),
+        (shift, 1 + 2 * c * (1 + c) * versine),
     ]:
         factor = 1 - c * edge * (1 - sp.conjugate(shift))
         assert sp.simplify(sp.expand(factor * sp.conjugate(factor)) - squared) == 0
