@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import sympy as sp
 from scipy import optimize, special, stats
 from support import SIGMAS, orders
+
+from cellmodels import invasion
 
 CHAPTER = "invasion/comparison"
 WAVE_SPEED, FREE_SPEED, HOMEOSTATIC = 0.123863, 0.604125, 57_735.03
@@ -30,6 +34,28 @@ def excess(key):
     return pytest.approx(LATTICE[key][0] / PDE[key] - 1, abs=error)
 
 
+def tissue(healthy, cancer):
+    return invasion.Model(mobility_healthy=healthy * 1e-10, mobility_cancer=cancer * 1e-10)
+
+
+def mean_engulfed(model, spacing, times):
+    """The engulfed shares of a lattice's mean field, from the PDE solver and not from cells."""
+
+    def whole(density):
+        return lambda x: np.rint(spacing * density(spacing * np.rint(x / spacing))) / spacing
+
+    points = round(70 / spacing)
+    model = replace(
+        model,
+        initial_healthy=whole(model.initial_healthy),
+        initial_cancer=whole(model.initial_cancer),
+        domain=(-spacing / 2, (points - 0.5) * spacing),
+    )
+    run = invasion.solve(model, times, points=points, method="upwind")
+    behind = np.clip((run.front[:, None] - run.x) / spacing + 0.5, 0, 1)
+    return np.average(behind, weights=run.healthy, axis=1)
+
+
 def test_the_pde_matches_the_reference(chapter):
     sizes = [chapter.pde4_early, chapter.pde4_late, chapter.pde5_early, chapter.pde5_late]
     assert sizes == pytest.approx(list(PDE.values()), rel=GRID_ERROR)
@@ -49,6 +75,7 @@ def test_the_lattice_matches_the_reference(chapter):
 
 
 def test_one_tumour_pushes_and_the_other_passes(chapter):
+    assert chapter.volume_share == pytest.approx(EDGE, rel=1e-4)
     assert chapter.pde4_engulfed < EDGE
     assert chapter.cells4_engulfed == pytest.approx(0.15, abs=EDGE)
     assert [chapter.pde5_engulfed, chapter.cells5_engulfed] == pytest.approx([1, 1])
@@ -80,6 +107,7 @@ def test_the_tail_dilutes_the_band_at_any_common_mobility(chapter):
     assert chapter.diagonal_most - chapter.diagonal_least < EDGE
     assert chapter.diagonal_most == pytest.approx(outgrown(100), abs=EDGE)
     assert chapter.last_time == pytest.approx(4 * log_ratio(29))
+    assert np.exp(chapter.last_delay / 4) == pytest.approx(1e6)
 
 
 def test_without_the_tail_the_mixing_is_numerical(chapter):
@@ -115,7 +143,30 @@ def test_a_finer_lattice_closes_the_gap(chapter):
     assert 0.5 < np.log2(chapter.gap5_paper / chapter.gap5_fine) < 1
 
 
+def test_the_lattices_leak_as_their_mean_fields_do(chapter):
+    """To within half of what one full site holds."""
+    for found, model, spacing in [
+        (chapter.equal_lattice, tissue(1, 1), H),
+        (chapter.leak_paper, tissue(2, 1), H),
+        (chapter.leak_fine, tissue(2, 1), H / 2),
+    ]:
+        [expected] = mean_engulfed(model, spacing, [100])
+        assert found == pytest.approx(expected, abs=EDGE / 2 * spacing / H)
+
+
+def test_the_critical_spacing_is_no_sharp_threshold(chapter):
+    model = tissue(4, 1)
+    critical = invasion.travelling_wave(model).speed * (4 * np.log(4) - 3)
+    assert chapter.brisk_critical == pytest.approx(critical)
+    assert abs(chapter.rise_quarter) < 1e-3  # the last digit that is printed
+    for found, multiple in (chapter.rise_half, 0.5), (chapter.rise_critical, 1):
+        earlier, later = mean_engulfed(model, multiple * critical, [100, 200])
+        # To within a tenth of what one full site holds.
+        assert found == pytest.approx(later - earlier, abs=EDGE / 10 * multiple * critical / H)
+
+
 def test_more_cells_do_not(chapter):
+    assert chapter.sparse_engulfed > chapter.cells4_engulfed + EDGE
     assert chapter.sparse_count == pytest.approx(1e-3 * HOMEOSTATIC)
     noise = LATTICE["4 late"][1] / PDE["4 late"] * np.sqrt(100)
     assert chapter.sparse_excess > chapter.excess4 + SIGMAS * noise
@@ -133,21 +184,21 @@ def test_at_the_critical_spacing_lucky_strays_neither_grow_nor_decay(chapter):
 
 
 def test_the_algebra_of_lucky_strays():
-    c, v, g, t, chi, sigma, m = sp.symbols("c v g t chi sigma m", positive=True)
-    a, n = v * t / chi, c * t / chi
-    logarithm = g * t - a + n * sp.log(a) - (n * sp.log(n) - n)
-    bracket = v - c + c * sp.log(c / v)
+    u, v, g, t, chi, sigma, m = sp.symbols("u v g t chi sigma m", positive=True)
+    mean, j = v * t / chi, u * t / chi
+    logarithm = g * t - mean + j * sp.log(mean) - (j * sp.log(j) - j)
+    bracket = v - u + u * sp.log(u / v)
     assert sp.expand(logarithm - t * (g - bracket / chi)) == 0
-    assert sp.expand(bracket.subs({c: sigma, v: m * sigma}) - sigma * (m - 1 - sp.log(m))) == 0
-    assert [bracket.diff(c, k).subs(c, v) for k in range(3)] == [0, 0, 1 / v]
+    assert sp.expand(bracket.subs({u: sigma, v: m * sigma}) - sigma * (m - 1 - sp.log(m))) == 0
+    assert [bracket.diff(u, k).subs(u, v) for k in range(3)] == [0, 0, 1 / v]
 
 
 def test_the_equation_of_a_stray():
     x, t, z, sigma, m, mobility, width, g = sp.symbols("x t z sigma m mu_H ell g")
     pressure = sigma * (width - (x - sigma * t)) / mobility
     shape = sp.Function("f")
-    u = sp.exp(g * t) * shape(z - (m - 1) * sigma * t).subs(z, x - sigma * t)
-    residual = u.diff(t) - m * mobility * (u * pressure.diff(x)).diff(x) - g * u
+    rho = sp.exp(g * t) * shape(z - (m - 1) * sigma * t).subs(z, x - sigma * t)
+    residual = rho.diff(t) - m * mobility * (rho * pressure.diff(x)).diff(x) - g * rho
     assert sp.simplify(residual) == 0
 
 
