@@ -228,6 +228,7 @@ def test_rounding(chapter):
 def test_large_tumours_keep_the_optimum(chapter, lowest_average):
     assert chapter.large_margin > 0
     assert chapter.larger_cures == 0
+    assert chapter.large_mismatch < SIGMAS / 1.96  # in half-widths of an interval
     limit = mean_field(burst(7.5))[0] / mean_field(burst(3.5))[0] - 1
     assert abs(chapter.large_all - limit) < SIGMAS * chapter.large_all_reach / 1.96
     limit = mean_field(OPENING)[1] / mean_field(lowest_average)[1] - 1
@@ -239,11 +240,14 @@ def test_last_bursts_on_a_hundred_cells(chapter):
     best, longer, whole = (hundred_cells(burst(length), 6000)[0] for length in (3.5, 4.5, 7.5))
     assert_excess(chapter.small_longer, chapter.small_longer_reach, longer[:, -1], best[:, -1])
     assert_excess(chapter.small_all, chapter.small_all_reach, whole[:, -1], best[:, -1])
-    assert chapter.small_all > chapter.small_all_reach
+    assert chapter.all_margin > 0
+    assert chapter.cure_others < chapter.cure_all
+    assert 100 * chapter.best_final / FULL < 10
     assert abs(chapter.small_longer) < chapter.small_longer_reach
     assert chapter.rival_high > 0
     assert_chance(chapter.cure_optimum, 1200, best)
     assert_chance(chapter.cure_all, 1200, whole)
+    assert_chance(chapter.no_rest, 600, whole)
     for share, interval in [
         (chapter.cure_optimum, (chapter.cure_optimum_low, chapter.cure_optimum_high)),
         (chapter.cure_all, (chapter.cure_all_low, chapter.cure_all_high)),
@@ -283,6 +287,7 @@ def test_pairing(chapter):
     shorter, best, longer = (pde([4], length)[0] for length in (3, 3.5, 4))
     assert chapter.paired_shorter - 1.96 * chapter.paired_shorter_error > shorter / best - 1
     assert chapter.paired_longer + 1.96 * chapter.paired_longer_error < longer / best - 1
+    assert abs(chapter.paired_longer) < 1.96 * chapter.paired_longer_error
 
     batches = sizes.reshape(50, 100, 5)
     ratios = np.sqrt(batches[..., [2, 4]].var(axis=1).sum(axis=1))
@@ -299,3 +304,19 @@ def test_a_long_rest(chapter):
     reach = SIGMAS * np.sqrt(longer * (1 - longer) * (1 / 600 + 1 / 4000))
     assert shorter - reach < chapter.long_rest < longer + reach
     assert chapter.long_rest < chapter.cure_optimum_low
+
+
+def test_a_short_rest(chapter):
+    designs = (burst(2 * each + 2) - burst(each + 2) + burst(each) for each in (3.5, 4))
+    shorter, longer = (np.mean(hundred_cells(doses, 4000)[0][:, -1] == 0) for doses in designs)
+    reach = SIGMAS * np.sqrt(longer * (1 - longer) * (1 / 600 + 1 / 4000))
+    assert shorter - reach < chapter.short_rest < longer + reach
+    assert chapter.long_rest < chapter.short_rest < chapter.no_rest
+
+
+def test_a_burst_cures_more_tumours_after_a_wait():
+    early, late = (
+        np.sum(hundred_cells(doses, 2000)[0][:, -1] == 0)
+        for doses in (burst(3.5)[::-1], burst(3.5))
+    )
+    assert stats.binomtest(early, early + late, alternative="less").pvalue < ALPHA
