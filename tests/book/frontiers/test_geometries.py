@@ -26,8 +26,8 @@ def reference_wave(law, mobility=1):
         sigma = speed(push)
 
         def slopes(z, state):
-            p, q = state
-            return (q / density(p) - sigma) / mobility, (p - 1) * density(p)
+            p, passing = state
+            return (passing / density(p) - sigma) / mobility, (p - 1) * density(p)
 
         def astray(z, state):
             return (state[0] - 0.9 * push) * (1.1 - state[0])
@@ -37,6 +37,17 @@ def reference_wave(law, mobility=1):
 
     push = brentq(too_high, 0.2, 0.99, xtol=1e-8)
     return speed(push), 2 * push / speed(push)
+
+
+def reference_sorting(points):
+    """The ratio of the mean positions in the released heap, by plain upwinding."""
+    h, mobilities = 12 / points, np.array([[8], [2]])
+    x, steps = h * (np.arange(points) + 0.5), round(2 * 40 / h**2)
+    densities = np.array([0.5 * (x < 2)] * 2)
+    for _ in range(steps):  # the pressure never rises to the right
+        flux = -mobilities * densities[:, :-1] * np.diff(densities.sum(axis=0) ** 2) / h
+        densities -= 2 / steps * np.diff(flux, prepend=0, append=0) / h
+    return np.divide(*(densities @ x))
 
 
 def speed_noise(speed, weight, duration):
@@ -74,6 +85,10 @@ def test_each_rules_limit(chapter):
     assert chapter.naive_limit / chapter.derived_limit == pytest.approx(slowed / FREE, abs=reach)
 
 
+def test_the_naive_rule_is_right_by_accident_between_the_two_coarsest_lattices(chapter):
+    assert 0.2 < chapter.crossing < 0.4
+
+
 def test_orders_on_a_rough_lattice(chapter):
     assert chapter.mass_order == pytest.approx(1, abs=0.1)
     assert chapter.early_order == pytest.approx(0, abs=0.25)
@@ -104,7 +119,9 @@ def test_only_the_lattice_mixes(chapter):
 def test_the_exercises(chapter):
     assert chapter.hard_speed == pytest.approx(0.5, abs=1e-3)  # the density is within 1e-3 of 1
     assert chapter.shared_gap < 0.01
-    assert 1.2 < chapter.sorting < 8 / 2
+    # The reference is not monotone in the width, so take its whole range over three grids.
+    ratios = [reference_sorting(points) for points in (60, 120, 240)]
+    assert chapter.sorting == pytest.approx(ratios[-1], abs=np.ptp(ratios))
 
 
 def test_the_tips_and_the_bounds():
@@ -120,29 +137,29 @@ def test_the_tips_and_the_bounds():
 
 
 def test_the_mobility_that_each_rule_gives_on_alternating_gaps():
-    chi, epsilon, mu, rho, flux = sp.symbols("chi epsilon mu rho F", positive=True)
+    chi, alpha, mu, rho, flux = sp.symbols("chi alpha mu rho F", positive=True)
 
     def mobility(denominator):
-        gaps = chi * (1 + epsilon), chi * (1 - epsilon)
+        gaps = chi * (1 + alpha), chi * (1 - alpha)
         fall = sum(flux * denominator(gap) / (mu * rho * chi) for gap in gaps)
         return flux / (rho * fall / (2 * chi))
 
     assert sp.simplify(mobility(lambda gap: chi * gap)) == mu
-    assert sp.simplify(mobility(lambda gap: gap**2) - mu / (1 + epsilon**2)) == 0
+    assert sp.simplify(mobility(lambda gap: gap**2) - mu / (1 + alpha**2)) == 0
     assert sp.simplify(mobility(lambda gap: chi**2)) == mu
 
 
 def test_the_chains_limit():
-    x, t, h, mu, growth = sp.symbols("x t h mu G", positive=True)
+    x, t, weight, mu, growth = sp.symbols("x t omega mu G", positive=True)
     rho, v = sp.Function("rho")(x, t), sp.Function("v")(x, t)
     following = (rho.diff(t) + v * rho.diff(x)) / rho - growth + v.diff(x)
     assert sp.expand(rho * following - rho.diff(t) - (rho * v).diff(x) + growth * rho) == 0
 
     left, right, *terms = sp.symbols("a b c0:3", positive=True)
     pressure = sum(term * x**k for k, term in enumerate(terms))
-    fall = pressure.subs(x, -h * left / 2) - pressure.subs(x, h * right / 2)
-    velocity = fall / (h * left / (2 * mu) + h * right / (2 * mu))
-    assert sp.simplify(sp.limit(velocity, h, 0) + mu * terms[1]) == 0
+    fall = pressure.subs(x, -weight * left / 2) - pressure.subs(x, weight * right / 2)
+    velocity = fall / (weight * left / (2 * mu) + weight * right / (2 * mu))
+    assert sp.simplify(sp.limit(velocity, weight, 0) + mu * terms[1]) == 0
 
 
 def test_the_wave_of_hard_cells():
