@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 from book_support import PAGES, TEACHING, html, source
 from support import ROOT
@@ -13,6 +14,15 @@ def test_the_explorer_and_its_controls_are_on_the_first_screen(visit):
         box = page.locator(f"article {part}").bounding_box()
         assert 0 <= box["y"] < box["y"] + box["height"] <= 800, part
     assert not page.locator("article .cell_input").is_visible()
+
+
+def test_the_tumour_shrinks_and_regrows_and_the_tissue_has_far_more_cells(chapter):
+    untreated = (0.6 - np.sqrt(5e-3 * 0.3)) / 6e-5
+    treated = (0.6 - 0.3 / 1.3 - np.sqrt(5e-3 * 1.3)) / 6e-5
+    assert chapter.first_size == pytest.approx(untreated, rel=1e-4)
+    assert chapter.last_size == pytest.approx(treated, rel=1e-4)
+    assert 1000 < chapter.lowest_size < 0.75 * chapter.last_size
+    assert round(np.log10(chapter.tissue_size)) == 6
 
 
 def test_every_teaching_chapter_is_linked(build):
