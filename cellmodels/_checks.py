@@ -4,6 +4,7 @@ import math
 import numbers
 import reprlib
 from collections.abc import Callable, Sequence
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -71,6 +72,17 @@ def instance(name: str, value: object, kind: type, label: str) -> None:
     if not isinstance(value, kind):
         found = f"{type(value).__module__}.{type(value).__qualname__}"
         raise TypeError(f"{name}={shown(value)} is of type {found}; use {label}.")
+
+
+def no_overrides(subclass: type, model: type, remedy: str) -> None:
+    """Some solvers and all the theory have the paper's rules built in, and would ignore them."""
+    for name, rule in vars(model).items():
+        is_rule = not name.startswith("_") and isinstance(rule, FunctionType | property)
+        if is_rule and getattr(subclass, name) is not rule:
+            raise TypeError(
+                f"{subclass.__name__} overrides Model.{name}, which not every solver would follow; "
+                f"{remedy}."
+            )
 
 
 def fields(owner: object, check: Callable[[str, Any], object], *names: str) -> None:

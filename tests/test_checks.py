@@ -190,3 +190,13 @@ def test_the_suggested_memory_limit_works_and_is_kept(run):
 @given(st.floats(1e-200, 1e200))
 def test_a_suggested_step_is_within_its_limit_and_near_it(limit):
     assert limit / 2.5001 < _checks.round_down(limit) <= limit
+
+
+@pytest.mark.parametrize(
+    ("case", "rule"), [(evolution, "competition_rate"), (invasion, "pressure"), (hybrid, "local")]
+)
+def test_a_subclass_may_add_to_a_model_but_not_override_its_rules(case, rule):
+    assert type("Named", (case.Model,), {"name": "mine"})().name == "mine"
+    mixin = type("Mixin", (), {rule: lambda self, *_: 0})
+    with pytest.raises(TypeError, match=rf"Variant overrides Model.{rule}, .*; "):
+        type("Variant", (mixin, case.Model), {})

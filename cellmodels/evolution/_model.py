@@ -1,4 +1,4 @@
-"""The rules of case I. The lattice, the PDE and the theory all ask them here."""
+"""The rules of case I. The solvers ask them here, and the theory is for their usual form."""
 
 import math
 from dataclasses import dataclass, replace
@@ -92,6 +92,9 @@ class Model:
     division_law: Rule | None = None
     competition_law: Rule | None = None
     kill_law: Rule | None = None
+
+    def __init_subclass__(cls) -> None:
+        _checks.no_overrides(cls, Model, "pass division_law, competition_law or kill_law")
 
     def __post_init__(self) -> None:
         rates = ("division_rate", "selection", "competition", "variation_rate")

@@ -12,7 +12,7 @@ from ..evolution import _dosing
 
 @dataclass(frozen=True, kw_only=True)
 class Substance:
-    """Oxygen or a drug, whose concentration u obeys ∂u/∂t = D ∂²u/∂x² − δu − Qρ u/(K + u).
+    """Oxygen or a drug, whose concentration s obeys ∂s/∂t = D ∂²s/∂x² − δs − Qρ s/(K + s).
 
     Parameters
     ----------
@@ -92,6 +92,9 @@ class Model:
     initial: Rule = START
     depth: float = 0.04
     domain: tuple[float, float] = (-3.0, 4.0)
+
+    def __init_subclass__(cls) -> None:
+        _checks.no_overrides(cls, Model, "change its parameters instead")
 
     def __post_init__(self) -> None:
         rates = ("vessel_oxygen", "hypoxic_rate", "competition", "variation_rate")

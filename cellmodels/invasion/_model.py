@@ -76,6 +76,9 @@ class Model:
     initial_cancer: Rule = _Bump(1.25e4, 6e-2, 0)
     domain: Interval | tuple[Interval, Interval] = (0.0, 100.0)
 
+    def __init_subclass__(cls) -> None:
+        _checks.no_overrides(cls, Model, "pass pressure_law or growth")
+
     def __post_init__(self) -> None:
         _checks.fields(self, _checks.non_negative, "mobility_healthy", "mobility_cancer")
         _checks.fields(self, _checks.positive, "homeostatic_pressure", "growth_steepness")

@@ -1,6 +1,6 @@
 """Figures that compare results. Each result can also draw itself, with its `plot` method.
 
-Solid lines are the lattice, dashed lines the PDE, and dotted black lines the theory. Red is
+Solid lines are the lattice, dashed lines the PDE, and dotted black lines the theory. Orange is
 cancer and blue is healthy tissue; green is an untreated population and purple a treated one.
 """
 
