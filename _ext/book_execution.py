@@ -23,6 +23,7 @@ from sphinx.util import logging
 LIBRARIES = ("matplotlib", "numba", "numpy", "scipy")
 KEEP_CACHES = 3600  # seconds: another build may still be using an older cache
 MOST_KERNELS = 4
+MOST_KERNELS_FOR_STILLS = 2  # as when Binder builds its image, with many cores and little memory
 MOST_MEGABYTES = 1000  # for one chapter: what Binder promises
 PEAK_MEMORY = """
 import pathlib, re
@@ -87,7 +88,9 @@ def fill_cache(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
         probe = notebook.cells.pop()
         return None if run.err else (run.time, int(probe.outputs[0].data["text/plain"]) / 1e6)
 
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_KERNELS))
+    stills = os.environ["CELLMODELS_EXPLORERS"] == "stills"
+    most = MOST_KERNELS_FOR_STILLS if stills else MOST_KERNELS
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, most))
     try:
         for path, cost in zip(missing, pool.map(execute, missing), strict=True):
             if cost is None:
