@@ -178,9 +178,8 @@ class Model:
         """λ = 2βτ/χ²: the chance that a cell changes phenotype in one lattice step."""
         spacing, step = _checks.positive("spacing", spacing), _checks.positive("step", step)
         chance = 2 * self.variation_rate * step / spacing**2
-        return (
-            1.0 if 1 < chance < 1 + 1e-12 else chance
-        )  # λ = 1 may come out a rounding error above
+        # λ = 1 may come out a rounding error above.
+        return 1.0 if 1 < chance < 1 + 1e-12 else chance
 
 
 _EXAMPLE_LAWS = {
