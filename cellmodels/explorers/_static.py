@@ -1,9 +1,11 @@
 """An explorer as HTML controls over frames. The book's `_static/explorer.js` joins them."""
 
 import base64
+import gc
 import io
 import itertools
 import json
+from collections.abc import Iterator
 from html import escape
 from typing import Any
 
@@ -47,13 +49,19 @@ def _control(control: Control) -> str:
     return f'<div class="explorer-control" {data}>{widget}</div>'
 
 
+def _frames(explorer: Explorer) -> Iterator[str]:
+    controls = explorer.controls
+    for number, each in enumerate(itertools.product(*(c.stops for c in controls.values()))):
+        if number % 10 == 0:
+            gc.collect()  # a closed figure is a cycle, and Python may let dozens pile up
+        yield _frame(explorer._picture(dict(zip(controls, each, strict=True))))
+
+
 def bundle(explorer: Explorer, *, frames: bool) -> dict[str, str]:
     """The notebook output: HTML for the web, and a still picture for print."""
     controls, still = explorer.controls, explorer._picture({})
     output = {"image/png": base64.b64encode(encode(still, "png")).decode()}
     if frames:
-        settings = itertools.product(*(control.stops for control in controls.values()))
-        pictures = (explorer._picture(dict(zip(controls, each, strict=True))) for each in settings)
         description = escape(explorer.description)
         output["text/html"] = (
             '<div class="explorer tex2jax_ignore" role="group" aria-label="Explorer">'
@@ -62,7 +70,7 @@ def bundle(explorer: Explorer, *, frames: bool) -> dict[str, str]:
             f'<div class="explorer-controls">{"".join(map(_control, controls.values()))}</div>'
             '<p class="explorer-note">'
             f'<button type="button" class="explorer-reset">reset</button>{NOTE}</p>'
-            f'<script type="application/json">{json.dumps([_frame(p) for p in pictures])}</script>'
+            f'<script type="application/json">{json.dumps(list(_frames(explorer)))}</script>'
             "</div>"
         )
     return output
